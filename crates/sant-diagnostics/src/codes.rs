@@ -18,4 +18,8 @@ crate::codes! {
     /// Stored nets, results and snapshots carry a format version. santc opens every version up to its own; this file
     /// was written by a later release. Upgrade santc.
     NEWER_FORMAT = "E0005", "a file has a newer format";
+
+    /// santc reached a state that its own code should have made impossible, and stopped rather than give a number that
+    /// may be wrong. The model is not at fault. Please report it, with the model and the command.
+    INTERNAL = "E0006", "an internal error";
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::Span;
+use crate::{Limit, Span, codes};
 
 /// A kind of diagnostic. Its id never changes its meaning; `santc explain` prints the explanation.
 #[derive(Debug, PartialEq, Eq)]
@@ -67,12 +67,36 @@ pub struct Details {
     pub help: Option<String>,
     /// Innermost first.
     pub chain: Vec<Instantiation>,
+    /// The limit that was reached, if that is the fault.
+    pub limit: Option<Limit>,
 }
 
 impl Diagnostic {
     pub fn new(code: &'static Code, message: impl Into<String>) -> Self {
         let message = message.into();
-        Diagnostic(Box::new(Details { code, message, labels: vec![], notes: vec![], help: None, chain: vec![] }))
+        let details = Details { code, message, labels: vec![], notes: vec![], help: None, chain: vec![], limit: None };
+        Diagnostic(Box::new(details))
+    }
+
+    /// The refusal of work that would pass `limit`.
+    pub fn at_limit(limit: Limit, message: impl Into<String>) -> Self {
+        let mut refusal = Diagnostic::new(codes::LIMIT, message);
+        refusal.limit = Some(limit);
+        refusal
+    }
+
+    /// The report of a state that santc's own code should have made impossible. It panics in a debug build.
+    #[cold]
+    #[track_caller]
+    pub fn internal(what: impl fmt::Display) -> Self {
+        debug_assert!(false, "internal error: {what}");
+        Diagnostic::new(codes::INTERNAL, format!("internal error: {what}"))
+            .help("this is a fault in santc; please report it with the model")
+    }
+
+    /// Whether the fault is that `limit` was reached.
+    pub fn is_limit(&self, limit: Limit) -> bool {
+        self.limit == Some(limit)
     }
 
     /// Points at `span`, unless that is [`Span::NONE`].

@@ -3,6 +3,7 @@
 //! This crate is a part of santc and has no stable interface. Programs use the `sant` crate.
 
 pub mod codes;
+pub mod decision;
 mod diagnostic;
 mod ids;
 mod limits;

@@ -1,6 +1,6 @@
 //! The stated limits, which turn a runaway input into a quick refusal.
 
-use crate::{Diagnostic, codes};
+use crate::Diagnostic;
 
 macro_rules! limits {
     ($($variant:ident = $name:literal, $default:expr, $ceiling:expr, $what:literal;)*) => {
@@ -91,6 +91,6 @@ impl Limits {
             Limit::Memory => "`--max-memory SIZE` raises the limit".into(),
             _ => format!("`--limit {name}=N` raises the limit"),
         };
-        Diagnostic::new(codes::LIMIT, format!("limit reached: more than {value} {}", limit.what())).help(help)
+        Diagnostic::at_limit(limit, format!("limit reached: more than {value} {}", limit.what())).help(help)
     }
 }

@@ -1,6 +1,6 @@
 //! Growth of the arrays that hold an entry for each state or transition, which must fail with a message.
 
-use sant_diagnostics::{Diagnostic, codes};
+use sant_diagnostics::{Diagnostic, Limit};
 
 /// Makes room for `more` entries. It grows by a quarter, not by half, as these arrays may fill most of the machine.
 #[inline]
@@ -13,7 +13,7 @@ pub(crate) fn reserve<T>(array: &mut Vec<T>, more: usize) -> Result<(), Diagnost
 
 #[cold]
 fn refused() -> Diagnostic {
-    Diagnostic::new(codes::LIMIT, "limit reached: the system has no more memory for the states")
+    Diagnostic::at_limit(Limit::Memory, "limit reached: the system has no more memory for the states")
         .help("`--max-memory SIZE` or `--max-states N` stops sooner; `santc simulate` needs no state space")
 }
 

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 
 use rustc_hash::FxHashMap;
-use sant_diagnostics::{Diagnostic, Limit, Limits, Monitor, codes};
+use sant_diagnostics::{Diagnostic, Limit, Limits, Monitor};
 use sant_engine::Engine;
 use sant_explore::{Dynamics, Lumping, Moves, Space, explore, explore_moves};
 use sant_net::Net;
@@ -101,7 +101,7 @@ impl Spaces {
             let done = self.shared(&engine, request).and_then(|(explored, dynamics)| {
                 work(&Process::new(&engine, explored.space, Some(explored.moves), dynamics, share, request.monitor))
             });
-            if !done.as_ref().is_err_and(|fault| fault.code == codes::LIMIT && fault.message.contains("memory")) {
+            if !done.as_ref().is_err_and(|fault| fault.is_limit(Limit::Memory)) {
                 return done;
             }
         }

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-use sant_diagnostics::{Diagnostic, Limit, Limits, Monitor, Stage, codes};
+use sant_diagnostics::{Diagnostic, Limit, Limits, Monitor, Stage};
 
 use crate::results::{self, Experiment, Failure, Results, Shard, Value};
 use crate::{Analysis, Job, Plan};
@@ -162,7 +162,7 @@ impl Run<'_> {
 }
 
 fn is_out_of_memory(diagnostic: &Diagnostic) -> bool {
-    diagnostic.code == codes::LIMIT && diagnostic.message.contains(Limit::Memory.what())
+    diagnostic.is_limit(Limit::Memory)
 }
 
 /// Runs `work` on this thread and on as many others, up to `count` in all, as can be started. They are not rayon's,

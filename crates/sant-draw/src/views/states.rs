@@ -23,9 +23,9 @@ pub fn states(net: &Net, lumping: Lumping, limits: &Limits, monitor: &Monitor) -
     };
     let mut small = *limits;
     small.set(Limit::States, MOST_STATES);
-    let (engine, at_limit) = (Engine::new(net, &small), small.exceeded(Limit::States));
+    let engine = Engine::new(net, &small);
     let (space, moves) = explore_moves(&engine, lumping, monitor).map_err(|fault| {
-        if fault.message.contains(&at_limit.message) { too_large(format!("{MOST_STATES} states")) } else { fault }
+        if fault.is_limit(Limit::States) { too_large(format!("{MOST_STATES} states")) } else { fault }
     })?;
     let mut diagram = Diagram::new(format!("The states of {}", Parts::new(net).call(Default::default())));
     diagram.remark = "A state lists its marked places. The net starts in a shaded one.".into();
