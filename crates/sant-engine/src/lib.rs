@@ -3,6 +3,7 @@
 //! This crate is a part of santc and has no stable interface. Programs use the `sant` crate.
 
 mod activity;
+mod branches;
 mod cell;
 mod code;
 pub mod codes;
@@ -18,6 +19,7 @@ mod rewards;
 
 pub use cell::{Cell, from_cell, to_cell};
 pub use dependencies::{ClusterId, Dependencies, instantaneous_clusters};
+pub use branches::{Branch, Branches, Selection};
 pub use engine::{Engine, Formula};
 pub use law::Law;
 pub use machine::Scratch;

@@ -15,6 +15,7 @@ mod marking_set;
 mod memory;
 mod moments;
 mod moves;
+mod on_demand;
 mod plan;
 mod rows;
 mod search;
@@ -31,6 +32,7 @@ mod well_specified;
 
 pub use event::{Drive, Earned, Step};
 pub use moves::{Move, Moves, explore_moves};
+pub use on_demand::{Successors, Transition};
 pub use plan::Lumping;
 pub use rows::{Dynamics, Flow, explore};
 pub use space::Space;

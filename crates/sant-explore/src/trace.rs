@@ -27,6 +27,12 @@ impl Fault {
         self
     }
 
+    /// The error with its marking, for a caller that does not know how that was reached.
+    pub fn without_trace(self, plan: &Plan) -> Diagnostic {
+        let (diagnostic, marking, _) = *self.0;
+        diagnostic.note(format!("in the marking: {}", plan.engine.describe(&marking)))
+    }
+
     fn into_diagnostic(self, plan: &Plan) -> Diagnostic {
         let (diagnostic, marking, steps) = *self.0;
         let marking = plan.engine.describe(&marking);

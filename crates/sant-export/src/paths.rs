@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashSet;
 use sant_diagnostics::{Diagnostic, Limit, Monitor, Stage, id_type};
-use sant_engine::{Cell, Engine, Scratch, from_cell};
+use sant_engine::{Branches, Cell, Engine, Selection, from_cell};
 use sant_net::{ActivityId, Net, Timing, Value};
 
 use crate::symbolic::Range;
@@ -45,7 +45,7 @@ type Marking = Box<[Cell]>;
 
 struct Search<'a> {
     engine: &'a Engine<'a>,
-    scratch: Scratch,
+    branches: Branches<'a>,
     steps: Option<Vec<Step>>,
     seen: FxHashSet<Marking>,
     pending: Vec<Marking>,
@@ -61,12 +61,12 @@ pub fn rank(net: &Net, activity: ActivityId) -> (Reverse<i64>, bool) {
     }
 }
 
-pub fn find(engine: &Engine, monitor: &Monitor) -> Result<Paths, Diagnostic> {
+pub fn find<'a>(engine: &'a Engine<'a>, monitor: &Monitor) -> Result<Paths, Diagnostic> {
     let (net, start) = (engine.net(), Marking::from(engine.initial_marking()));
     let empty = vec![Range { low: f64::INFINITY, high: f64::NEG_INFINITY }; net.places.len()];
     let (seen, pending) = Default::default();
     let mut search =
-        Search { engine, scratch: engine.scratch(), steps: None, seen, pending, stable: empty.clone(), all: empty };
+        Search { engine, branches: Branches::new(engine), steps: None, seen, pending, stable: empty.clone(), all: empty };
     search.settle(vec![(start.clone(), StepId(0))])?;
     let initial = if let [only] = search.pending.as_slice() { only.clone() } else { start };
     let starts_unstable = search.pending.len() > 1;
@@ -74,13 +74,8 @@ pub fn find(engine: &Engine, monitor: &Monitor) -> Result<Paths, Diagnostic> {
     let mut done = 0_u64;
     while let Some(marking) = search.pending.pop() {
         let mut next = Vec::new();
-        for &activity in engine.timed() {
-            if engine.enabled(activity, &marking, &mut search.scratch)?
-                && engine.rate(activity, &marking, &mut search.scratch)? > 0.0
-            {
-                search.complete(activity, &marking, StepId(0), &mut next)?;
-            }
-        }
+        search.branches.find(&marking)?;
+        search.take_branches(&marking, StepId(0), None, &mut next)?;
         search.settle(next)?;
         done += 1;
         if done.is_multiple_of(1 << 12) {
@@ -106,29 +101,27 @@ impl Search<'_> {
 
     /// Follows each marking of `pending` until it is stable.
     fn settle(&mut self, mut pending: Vec<(Marking, StepId)>) -> Result<(), Diagnostic> {
-        let (engine, mut passed) = (self.engine, FxHashSet::default());
-        let (mut enabled, mut weights) = (Vec::new(), Vec::new());
+        let net = self.engine.net();
+        let mut passed = FxHashSet::default();
         while let Some((marking, at)) = pending.pop() {
-            engine.enabled_instantaneous(&marking, &mut self.scratch, &mut enabled)?;
-            let top = enabled.iter().map(|activity| rank(engine.net(), *activity)).min();
-            enabled.retain(|activity| Some(rank(engine.net(), *activity)) == top);
-            if let Some(steps) = &mut self.steps {
-                steps[at.index()].ends |= enabled.is_empty();
-                steps[at.index()].rivals.extend(&enabled);
-            }
-            if enabled.is_empty() && !self.seen.contains(&marking) {
-                self.widen(&marking, true);
-                self.seen.insert(marking.clone());
-                self.pending.push(marking);
-            } else if !enabled.is_empty() && passed.insert((marking.clone(), at)) {
+            if self.branches.is_stable(&marking)? {
+                if let Some(steps) = &mut self.steps {
+                    steps[at.index()].ends = true;
+                }
+                if !self.seen.contains(&marking) {
+                    self.widen(&marking, true);
+                    self.seen.insert(marking.clone());
+                    self.pending.push(marking);
+                }
+            } else if passed.insert((marking.clone(), at)) {
                 self.widen(&marking, false);
-                if enabled.len() == 1 || engine.weights(&enabled, &marking, &mut self.scratch, &mut weights)?.is_none()
-                {
-                    weights = vec![1.0];
+                let top = self.branches.enabled().iter().map(|activity| rank(net, *activity)).min();
+                let selection = self.branches.find_instantaneous(&marking, |rival| Some(rank(net, rival)) == top)?;
+                if let Some(steps) = &mut self.steps {
+                    steps[at.index()].rivals.extend(self.branches.enabled());
                 }
-                for (&activity, _) in enabled.iter().zip(&weights).filter(|(_, weight)| **weight > 0.0) {
-                    self.complete(activity, &marking, at, &mut pending)?;
-                }
+                let only = self.branches.enabled().first().copied().filter(|_| selection == Selection::Free);
+                self.take_branches(&marking, at, only, &mut pending)?;
             }
         }
         Ok(())
@@ -144,19 +137,21 @@ impl Search<'_> {
         }
     }
 
-    fn complete(
+    /// Adds to `out` the marking after each branch that was found in `marking`, or after each of the activity `only`.
+    fn take_branches(
         &mut self,
-        activity: ActivityId,
         marking: &Marking,
         at: StepId,
+        only: Option<ActivityId>,
         out: &mut Vec<(Marking, StepId)>,
     ) -> Result<(), Diagnostic> {
-        let mut probabilities = Vec::new();
-        self.engine.probabilities(activity, marking, &mut self.scratch, &mut probabilities)?;
-        for case in (0..probabilities.len()).filter(|case| probabilities[*case] > 0.0) {
-            let mut next = marking.clone();
-            self.engine.fire(activity, case, &mut next, &mut self.scratch)?;
-            out.push((next, self.step(at, activity, case)));
+        for position in 0..self.branches.found().len() {
+            let branch = self.branches.found()[position];
+            if only.is_none_or(|activity| activity == branch.activity) {
+                let mut next = marking.clone();
+                self.branches.take(branch, &mut next)?;
+                out.push((next, self.step(at, branch.activity, branch.case as usize)));
+            }
         }
         Ok(())
     }
