@@ -17,9 +17,9 @@ mod machine;
 mod plain;
 mod rewards;
 
+pub use branches::{Branch, Branches, Selection};
 pub use cell::{Cell, from_cell, to_cell};
 pub use dependencies::{ClusterId, Dependencies, instantaneous_clusters};
-pub use branches::{Branch, Branches, Selection};
 pub use engine::{Engine, Formula};
 pub use law::Law;
 pub use machine::Scratch;

@@ -65,8 +65,15 @@ pub fn find<'a>(engine: &'a Engine<'a>, monitor: &Monitor) -> Result<Paths, Diag
     let (net, start) = (engine.net(), Marking::from(engine.initial_marking()));
     let empty = vec![Range { low: f64::INFINITY, high: f64::NEG_INFINITY }; net.places.len()];
     let (seen, pending) = Default::default();
-    let mut search =
-        Search { engine, branches: Branches::new(engine), steps: None, seen, pending, stable: empty.clone(), all: empty };
+    let mut search = Search {
+        engine,
+        branches: Branches::new(engine),
+        steps: None,
+        seen,
+        pending,
+        stable: empty.clone(),
+        all: empty,
+    };
     search.settle(vec![(start.clone(), StepId(0))])?;
     let initial = if let [only] = search.pending.as_slice() { only.clone() } else { start };
     let starts_unstable = search.pending.len() > 1;
