@@ -2,7 +2,7 @@
 
 use sant_net::{Binary, Fold, Unary};
 
-use crate::hir::{Builtin, Query};
+use crate::hir::{Builtin, Importance, Query};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Meaning {
@@ -73,6 +73,7 @@ functions! {
     linspace(first, last, n) = M::Other(Builtin::Linspace), "`n` reals from `first` to `last`, equally far apart.";
     logspace(first, last, n) = M::Other(Builtin::Logspace), "`n` reals from `first` to `last`, in equal ratios.";
     now() = M::Other(Builtin::Now), "The time of the latest completion. Only a simulation has it.";
+    clock() = M::Other(Builtin::Clock), "The time. An exponential rate or a rate reward follows it continuously.";
     connected(terminals, nodes_up, links, links_up) = M::Other(Builtin::Connected),
         "Whether all the terminals are up and reach each other over nodes and links that are up.";
     completions(activity) = M::Completions, "The reward that earns 1 at each completion.";
@@ -85,6 +86,18 @@ functions! {
     total_until(r, c) = M::Query(Query::TotalUntil), "The mean reward earned until the condition holds.";
     variance(m) = M::Query(Query::Variance), "The variance of the random variable behind a measure.";
     cdf(m, x) = M::Query(Query::Cdf), "The probability that the variable behind a measure is at most `x`.";
+    until(a, b, t) = M::Query(Query::Until), "The probability that `b` holds by a time, and `a` held until then.";
+    quantile(m, p) = M::Query(Query::Quantile), "The least `x` with `cdf(m, x) >= p`.";
+    birnbaum(m, e) = M::Query(Query::Importance(Importance::Birnbaum)),
+        "The probability `m` given the event `e`, less that given its absence.";
+    criticality(m, e) = M::Query(Query::Importance(Importance::Criticality)),
+        "The Birnbaum importance, times the probability of `e`, over `m`.";
+    fussell_vesely(m, e) = M::Query(Query::Importance(Importance::FussellVesely)),
+        "The share of the probability `m` that is gone if the event `e` is absent.";
+    risk_achievement(m, e) = M::Query(Query::Importance(Importance::RiskAchievement)),
+        "The factor by which the probability `m` rises, given the event `e`.";
+    risk_reduction(m, e) = M::Query(Query::Importance(Importance::RiskReduction)),
+        "The factor by which the probability `m` falls if the event `e` is absent.";
 }
 
 pub(crate) fn find(name: &str) -> Option<&'static Function> {

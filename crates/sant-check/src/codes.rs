@@ -71,8 +71,8 @@ sant_diagnostics::codes! {
     MISPLACED = "E0213", "this has no meaning here";
 
     /// A measure is arithmetic on `at`, `steady`, `total`, `average`, `reached`, `mean_time_to`, `total_until`,
-    /// `variance`, `cdf` and earlier measures. It reads the marking only inside these, and the net itself cannot use
-    /// their results.
+    /// `until`, `variance`, `cdf`, `quantile`, the importance measures and earlier measures. It reads the marking only
+    /// inside these, and the net itself cannot use their results.
     MEASURE = "E0214", "a measure is ill-formed";
 
     /// An impulse is earned when an activity completes, so it has no value at an instant. Add impulses up with

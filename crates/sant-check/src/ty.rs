@@ -30,6 +30,8 @@ pub enum Ty {
     /// A real that is the mean of a random variable. It has no `distribution` if it counts impulses in the long run.
     Mean {
         distribution: bool,
+        /// Whether it is `steady` or `at` of a condition.
+        is_probability: bool,
     },
 }
 

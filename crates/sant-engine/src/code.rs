@@ -86,6 +86,7 @@ pub(crate) enum Assignment {
 pub(crate) enum Op {
     Copy(Register, Operand),
     Clock(Register),
+    Time(Register),
     ToReal(Register, Operand),
     Unary(Register, Unary, Type, Operand),
     AddInts(Register, Operand, Operand),

@@ -173,6 +173,7 @@ impl<'net> Compiler<'net> {
             Node::Query(_) | Node::States => return self.constant(0),
             Node::Local(local) => Register(local.0),
             Node::Clock => self.compute(span, Op::Clock),
+            Node::Time => self.compute(span, Op::Time),
             Node::Unary(Unary::ToInt, a) => return self.value(*a),
             Node::Unary(op, a) => {
                 let (operand, ty) = (self.value(*a), net[*a].ty);

@@ -76,6 +76,11 @@ pub enum Law<'a> {
         mode: f64,
         high: f64,
     },
+    /// Due at `first + k * period` of the global clock, whenever it was activated.
+    Periodic {
+        period: f64,
+        first: f64,
+    },
 }
 
 impl<'a> Law<'a> {
@@ -102,6 +107,7 @@ impl<'a> Law<'a> {
             Distribution::ShiftedGeometric => Law::ShiftedGeometric { p: a },
             Distribution::Pareto => Law::Pareto { scale: a, shape: b },
             Distribution::Triangular => Law::Triangular { low: a, mode: b, high: c },
+            Distribution::Periodic => Law::Periodic { period: a, first: b },
         }
     }
 
@@ -134,6 +140,7 @@ impl<'a> Law<'a> {
                 (none_negative && p > 0.0 && p <= 1.0, "it needs successes >= 0 and 0 < p <= 1")
             }
             Law::Geometric { p } | Law::ShiftedGeometric { p } => (p > 0.0 && p <= 1.0, "it needs 0 < p <= 1"),
+            Law::Periodic { period, .. } => (none_negative && period > 0.0, "it needs period > 0 and first >= 0"),
             Law::Triangular { low, mode, high } => {
                 (none_negative && low <= mode && mode <= high, "it needs 0 <= low <= mode <= high")
             }

@@ -13,6 +13,8 @@ use crate::{Cell, Engine};
 pub struct Scratch {
     /// What `now()` reads.
     pub clock: f64,
+    /// What `clock()` reads.
+    pub time: f64,
     pub(crate) registers: Vec<Cell>,
     pub(crate) changes: Vec<(PlaceId, Cell)>,
     pub(crate) parameters: Vec<f64>,
@@ -108,6 +110,7 @@ impl Engine<'_> {
             let (register, value) = match code.ops[at] {
                 Op::Copy(to, a) => (to, get(a)),
                 Op::Clock(to) => (to, real_cell(scratch.clock)),
+                Op::Time(to) => (to, real_cell(scratch.time)),
                 Op::ToReal(to, a) => (to, real_cell(get(a) as f64)),
                 Op::Unary(to, op, ty, a) => (to, to_cell(op.apply(from_cell(get(a), ty)).map_err(fail)?)),
                 Op::AddInts(to, a, b) => (to, Binary::Add.on_ints(get(a), get(b)).map_err(fail)?),

@@ -26,7 +26,7 @@ impl Rewards {
                 impulses[impulse.activity.index()].push(earned);
             }
         }
-        let conditions = net.queries.iter().filter_map(|query| query.variable.condition());
+        let conditions = net.queries.iter().flat_map(|query| query.variable.conditions());
         Rewards {
             conditions: conditions.map(|condition| (condition, compiler.formula(condition))).collect(),
             rates: net.rewards.iter().map(|reward| reward.rate.map(|rate| (rate, compiler.formula(rate)))).collect(),

@@ -66,6 +66,7 @@ impl Expander<'_> {
                 let parameters = match (distribution, &parameters[..]) {
                     (Distribution::Exponential, [rate]) => vec![self.intensity("rate", activity, rate)?],
                     (Distribution::Hyperexponential, [probabilities, rates]) => self.phases(probabilities, rates)?,
+                    (Distribution::Periodic, [period, first @ ..]) => self.schedule(activity, period, first.first())?,
                     _ => parameters.iter().map(|parameter| self.formula(parameter)).collect::<Result<_>>()?,
                 };
                 let mut written = Vec::new();
@@ -91,6 +92,20 @@ impl Expander<'_> {
             self.suspect(out_of_range(format!("the {what} of `{activity}` is {problem}"), source.span, x));
         }
         Ok(expr)
+    }
+
+    /// The period of a periodic activity, and the time when it is first due.
+    fn schedule(&mut self, activity: &str, period: &Expr, first: Option<&Expr>) -> Result<Vec<ExprId>> {
+        let first = first.unwrap_or(period);
+        let (length, start) = (self.real(period)?, self.real(first)?);
+        if !(length > 0.0 && length.is_finite()) {
+            let message = format!("the period of `{activity}` must be positive and finite");
+            self.suspect(out_of_range(message, period.span, length));
+        } else if !(start >= 0.0 && start.is_finite()) {
+            let message = format!("the first time of `{activity}` must be finite and not negative");
+            self.suspect(out_of_range(message, first.span, start));
+        }
+        Ok(vec![self.constant(Value::Real(length), period.span)?, self.constant(Value::Real(start), first.span)?])
     }
 
     fn phases(&mut self, probabilities: &Expr, rates: &Expr) -> Result<Vec<ExprId>> {

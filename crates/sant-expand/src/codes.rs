@@ -42,6 +42,11 @@ sant_diagnostics::codes! {
     /// A program was passed on although the checker had found errors in it. Mend those first.
     UNCHECKED = "E0311", "the program has errors";
 
+    /// `clock()` moves between completions, and nothing would notice the moment at which a condition on it changes. It
+    /// may stand in rates, in rewards, and in whatever is evaluated at a completion. To let something happen at a given
+    /// time, let a `deterministic` or `periodic` activity mark a place, and test that place.
+    TIME_IN_CONDITION = "E0312", "a condition reads `clock()`";
+
     /// Under a condition on the marking stands an index that does not exist, or an operation that has no value. That
     /// is an error only if a marking leads there, so the net is built all the same.
     FAILS_IF_REACHED = "W0301", "a branch fails if it is reached";
@@ -49,4 +54,9 @@ sant_diagnostics::codes! {
     /// A plain place has index 1, so sharing it with a whole place template shares it with the place of index 1 alone.
     /// Write that index, or the one that is meant: `sharing Up = Up[k]`.
     SHARES_FIRST = "W0302", "a plain place is shared with a place template";
+
+    /// `now()` is the time of the latest completion, as `LastActionTime` is in Möbius, so a rate or a rate reward that
+    /// reads it stands still until the next one: `exponential(0.02 * now())` never completes in a net where nothing
+    /// else does. For a hazard that grows with time, or a discount, write `clock()`.
+    FROZEN_TIME = "W0303", "a rate reads `now()`";
 }

@@ -99,6 +99,8 @@ impl<'p> Expander<'p> {
     fn finish(self, layout: &Layout) -> std::result::Result<Concretized, Diagnostic> {
         let Expander { program, mut net, mut warnings, suspects, .. } = self;
         layout.renumber(&mut net);
+        crate::time::refuse_time_in_conditions(&net)?;
+        warnings.extend(crate::time::frozen_rates(&net));
         let flow = Flow::of(&net);
         if let Some((_, fault)) = suspects.into_iter().find(|(activity, _)| flow.may_enable(*activity)) {
             return Err(fault);

@@ -17,6 +17,7 @@ mod eval;
 mod expander;
 mod family;
 mod fold;
+mod importance;
 mod index;
 mod instance;
 mod keys;
@@ -28,6 +29,7 @@ mod place;
 mod recent;
 mod stmt;
 mod study;
+mod time;
 mod value;
 
 pub use concretize::{Concretized, Expectation, concretize, concretize_test};

@@ -48,6 +48,7 @@ impl Expander<'_> {
             (Builtin::Steps, [first, last, step]) => self.steps(first, last, step, span),
             (Builtin::Linspace | Builtin::Logspace, [first, last, n]) => self.space(builtin, first, last, n),
             (Builtin::Now, _) => self.node(Node::Clock, Type::Real, span).map(Val::Dynamic),
+            (Builtin::Clock, _) => self.node(Node::Time, Type::Real, span).map(Val::Dynamic),
             (Builtin::Connected, [terminals, nodes, links, links_up]) => {
                 self.connected([terminals, nodes, links, links_up], span)
             }

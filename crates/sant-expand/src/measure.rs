@@ -112,9 +112,13 @@ impl Expander<'_> {
 
     fn reward_id(&mut self, source: &Expr) -> Result<RewardId> {
         let reward = self.eval(source)?;
-        let earnings = self.earnings(&reward, source.span)?;
-        self.spend(earnings.impulses.len(), source.span)?;
-        let rate = earnings.rate.as_ref().map(|rate| self.emit(rate, source.span)).transpose()?;
+        self.written_reward(&reward, source.span)
+    }
+
+    pub fn written_reward(&mut self, reward: &Val, span: Span) -> Result<RewardId> {
+        let earnings = self.earnings(reward, span)?;
+        self.spend(earnings.impulses.len(), span)?;
+        let rate = earnings.rate.as_ref().map(|rate| self.emit(rate, span)).transpose()?;
         let impulses = earnings.impulses.iter().map(|(handle, amount)| (self.activity_ids[handle.index()], *amount));
         let rewards = &mut self.net.rewards;
         Ok(*self.questions.rewards.entry((rate, impulses.collect())).or_insert_with_key(|(_, impulses)| {
@@ -131,8 +135,21 @@ impl Expander<'_> {
                 (_, x) if x.is_nan() => return Err(out_of_range("the bound of a `cdf` is undefined", bound.span, x)),
                 (variable, x) => (variable, Statistic::Cdf(x)),
             },
+            (hir::Query::Quantile, [mean, level]) => match (self.variable_behind(mean)?, self.real(level)?) {
+                (variable, p) if 0.0 < p && p < 1.0 => (variable, Statistic::Quantile(p)),
+                (_, p) => {
+                    let message = "the probability of a `quantile` must be above 0 and below 1";
+                    return Err(out_of_range(message, level.span, p));
+                }
+            },
+            (hir::Query::Importance(kind), [mean, event]) => return self.importance(kind, mean, event, span),
             _ => (self.random_variable(function, arguments, span)?, Statistic::Mean),
         };
+        self.ask(variable, statistic, span)
+    }
+
+    /// The answer to a query.
+    pub fn ask(&mut self, variable: Variable, statistic: Statistic, span: Span) -> Result<Val> {
         let key = format!("{variable:?}{statistic:?}");
         if let Some(known) = self.questions.queries.get(&key) {
             return Ok(Val::Dynamic(*known));
@@ -144,7 +161,7 @@ impl Expander<'_> {
         Ok(Val::Dynamic(answer))
     }
 
-    fn variable_behind(&mut self, mean: &Expr) -> Result<Variable> {
+    pub fn variable_behind(&mut self, mean: &Expr) -> Result<Variable> {
         if let hir::ExprKind::Query(function, arguments) = &mean.kind {
             // Nobody has asked for the mean itself.
             return self.random_variable(*function, arguments, mean.span);
@@ -190,6 +207,13 @@ impl Expander<'_> {
             }
             (hir::Query::Reached, [condition, time]) => {
                 Variable::Reached { condition: self.formula(condition)?, time: self.time(time)? }
+            }
+            (hir::Query::Until, [holding, condition, time]) => {
+                let (holding, condition, time) = (self.formula(holding)?, self.formula(condition)?, self.time(time)?);
+                match self.net.constant(holding) {
+                    Some(Value::Bool(true)) => Variable::Reached { condition, time },
+                    _ => Variable::Until { holding, condition, time },
+                }
             }
             (hir::Query::MeanTimeTo, [condition]) => Variable::TimeTo { condition: self.formula(condition)? },
             (hir::Query::TotalUntil, [reward, condition]) => {

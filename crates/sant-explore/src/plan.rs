@@ -151,7 +151,7 @@ pub(crate) fn refuse_clock(net: &Net) -> Result<(), Diagnostic> {
     let impulses = net.rewards.iter().flat_map(|reward| &reward.impulses).map(|impulse| impulse.amount);
     let observed = (net.rewards.iter().filter_map(|reward| reward.rate).chain(impulses))
         .chain(net.invariants.iter().map(|invariant| invariant.condition))
-        .chain(net.queries.iter().filter_map(|query| query.variable.condition()));
+        .chain(net.queries.iter().flat_map(|query| query.variable.conditions()));
     let roots = net.activities.iter().flat_map(|activity| activity.parts()).chain(observed.map(Part::Expr));
     net.clock_in(roots).map_or(Ok(()), |clock| {
         Err(Diagnostic::new(codes::NEEDS_SIMULATION, "a net that reads the time has no state space")

@@ -117,7 +117,7 @@ impl Builder<'_> {
                         &measure.name,
                         &if is_plain { label.clone() } else { format!("{label} part") },
                     );
-                    self.answers.insert(query, answer);
+                    self.answers.extend(answer.map(|answer| (query, answer)));
                 }
             }
             formula = self.formula(value);
@@ -149,6 +149,7 @@ impl Builder<'_> {
             |reward: RewardId| net[reward].impulses.iter().any(|it| net[it.activity].is_instantaneous());
         let is_too_much = self.earns_early && query.variable.reward().is_some_and(is_instantaneous);
         match (query.statistic, query.variable) {
+            (_, Variable::Until { .. }) => false,
             (Statistic::Mean, Variable::Steady { .. }) => true,
             (Statistic::Mean, _) => !is_too_much,
             (Statistic::Cdf(time), Variable::TimeTo { .. }) => (0.0..f64::INFINITY).contains(&time),
@@ -157,8 +158,9 @@ impl Builder<'_> {
     }
 
     /// Adds the properties that answer `query`, and gives the answer in terms of them.
-    fn ask(&mut self, query: &Query, measure: &str, name: &str) -> String {
+    fn ask(&mut self, query: &Query, measure: &str, name: &str) -> Option<String> {
         let question = match (query.variable, query.statistic) {
+            (Variable::Until { .. }, _) => return None,
             (Variable::TimeTo { condition }, Statistic::Cdf(time)) | (Variable::Reached { condition, time }, _) => {
                 Question::Reached { label: self.label(condition, measure), time }
             }
@@ -175,15 +177,13 @@ impl Builder<'_> {
                 let reward = self.reward(Some(reward), if is_average { to - from } else { 1.0 }, measure);
                 if from > 0.0 {
                     let late = self.add(&format!("{name} to"), Question::UpTo { reward: reward.clone(), time: to });
-                    return format!(
-                        "({late} - {})",
-                        self.add(&format!("{name} from"), Question::UpTo { reward, time: from })
-                    );
+                    let early = self.add(&format!("{name} from"), Question::UpTo { reward, time: from });
+                    return Some(format!("({late} - {early})"));
                 }
                 Question::UpTo { reward, time: to }
             }
         };
-        self.add(name, question)
+        Some(self.add(name, question))
     }
 
     fn add(&mut self, name: &str, question: Question) -> String {

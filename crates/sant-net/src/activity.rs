@@ -22,6 +22,24 @@ pub struct Activity {
 }
 
 impl Activity {
+    /// The name that it was declared with: `fail` for `fail[2]`.
+    pub fn family(&self) -> &str {
+        crate::net::split_index(&self.name).0
+    }
+
+    /// Its index within its family, as it stands between the brackets.
+    pub fn index(&self) -> Option<&str> {
+        crate::net::split_index(&self.name).1
+    }
+
+    /// `None` for an instantaneous activity.
+    pub fn delay(&self) -> Option<&Delay> {
+        match &self.timing {
+            Timing::Timed { delay, .. } => Some(delay),
+            Timing::Instantaneous { .. } => None,
+        }
+    }
+
     pub fn is_instantaneous(&self) -> bool {
         matches!(self.timing, Timing::Instantaneous { .. })
     }
@@ -101,6 +119,8 @@ distributions! {
     ShiftedGeometric = "shifted_geometric"(p: Real);
     Pareto = "pareto"(scale: Real, shape: Real);
     Triangular = "triangular"(low: Real, mode: Real, high: Real);
+    // Not a delay from activation: due at `first + k * period` of the global clock. Both are constants.
+    Periodic = "periodic"(period: Real, first: Real);
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -21,7 +21,7 @@ pub enum Node {
     Constant(Value),
     Place(PlaceId),
     Local(LocalId),
-    /// The time, which only a simulation has.
+    /// `now()`: the time of the latest completion, which stands still until the next.
     Clock,
     /// The answer to a query. Only in measures and expectations.
     Query(QueryId),
@@ -42,6 +42,9 @@ pub enum Node {
     /// Runs a block, which assigns only to locals, and then evaluates the expression.
     Compute(BlockId, ExprId),
     Connected(Box<Graph>),
+    /// `clock()`: the time itself. An exponential rate or a rate reward follows it between completions; all else that
+    /// may read it is evaluated at a completion. See [`crate::Net::misplaced_time`].
+    Time,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -172,8 +172,8 @@ impl Facts {
             }
             _ => {}
         }
-        fact.is_dynamic |=
-            matches!(node, Node::Place(_) | Node::Local(_) | Node::Clock | Node::Compute(..) | Node::Connected(_));
+        fact.is_dynamic |= matches!(node, Node::Place(_) | Node::Local(_) | Node::Clock | Node::Time);
+        fact.is_dynamic |= matches!(node, Node::Compute(..) | Node::Connected(_));
         let can_fail = matches!(node, Node::Unary(..) | Node::Binary(..) | Node::Lookup(..));
         fact.has_fault |= can_fail && !fact.is_dynamic && !fact.has_query;
     }

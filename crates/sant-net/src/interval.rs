@@ -188,9 +188,8 @@ impl Evaluation<'_> {
                     None => unknown,
                 }
             }
-            Node::Query(_) | Node::Place(_) | Node::Local(_) | Node::Clock | Node::Compute(..) | Node::Connected(_) => {
-                unknown
-            }
+            Node::Query(_) | Node::Place(_) | Node::Local(_) | Node::Compute(..) | Node::Connected(_) => unknown,
+            Node::Clock | Node::Time => unknown,
         };
         self.known.insert(expr, interval);
         interval

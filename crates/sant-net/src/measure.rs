@@ -59,6 +59,13 @@ pub enum Variable {
         reward: RewardId,
         condition: ExprId,
     },
+    /// 1 if `condition` has held by `time`, which may be infinite, and `holding` held in every stable marking before.
+    Until {
+        holding: ExprId,
+        condition: ExprId,
+        #[serde(with = "real")]
+        time: f64,
+    },
 }
 
 impl Variable {
@@ -69,17 +76,25 @@ impl Variable {
             | Variable::Total { reward, .. }
             | Variable::Average { reward, .. }
             | Variable::TotalUntil { reward, .. } => Some(reward),
-            Variable::Reached { .. } | Variable::TimeTo { .. } => None,
+            Variable::Reached { .. } | Variable::TimeTo { .. } | Variable::Until { .. } => None,
         }
     }
 
+    /// The condition that it waits for.
     pub fn condition(self) -> Option<ExprId> {
         match self {
             Variable::Reached { condition, .. }
             | Variable::TimeTo { condition }
-            | Variable::TotalUntil { condition, .. } => Some(condition),
+            | Variable::TotalUntil { condition, .. }
+            | Variable::Until { condition, .. } => Some(condition),
             _ => None,
         }
+    }
+
+    /// Every condition that it reads, in the order of the language.
+    pub fn conditions(self) -> impl Iterator<Item = ExprId> {
+        let holding = if let Variable::Until { holding, .. } = self { Some(holding) } else { None };
+        holding.into_iter().chain(self.condition())
     }
 }
 
@@ -89,6 +104,8 @@ pub enum Statistic {
     Variance,
     /// The probability of a value of at most this.
     Cdf(#[serde(with = "real")] f64),
+    /// The least value whose `Cdf` is at least this, which lies strictly between 0 and 1.
+    Quantile(f64),
 }
 
 /// One number that a solver is asked for.

@@ -81,6 +81,23 @@ pub struct Instance {
     pub span: Span,
 }
 
+impl Instance {
+    /// The name of the `join` or `rep` that it comes from: `switch` for `switch[2]`, `rack` for `rack#1`.
+    pub fn family(&self) -> &str {
+        let family = split_index(&self.name).0;
+        family.split_once('#').map_or(family, |(rep, _)| rep)
+    }
+}
+
+/// A name as that of its family and its index. The names of a printed net are paths, such as `switch[2].Up`, of which
+/// the family is the first step.
+pub(crate) fn split_index(name: &str) -> (&str, Option<&str>) {
+    match name.split_once('[') {
+        Some((family, rest)) => (family, Some(rest.strip_suffix(']').unwrap_or(rest))),
+        None => (name, None),
+    }
+}
+
 /// The replicas of one `rep`. Exchanging the places of two replicas, offset for offset, maps the net to itself.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -141,6 +158,18 @@ pub struct Place {
     pub initial: Value,
     #[serde(skip)]
     pub span: Span,
+}
+
+impl Place {
+    /// The name that it was declared with: `Req` for `Req[6]`.
+    pub fn family(&self) -> &str {
+        split_index(&self.name).0
+    }
+
+    /// Its index within its place template, as it stands between the brackets.
+    pub fn index(&self) -> Option<&str> {
+        split_index(&self.name).1
+    }
 }
 
 /// A `let`, a `var`, a loop counter or an argument within a block.

@@ -87,6 +87,7 @@ impl Signature {
             Node::Place(place) => self.push(Token::Place(*place)),
             Node::Local(local) => self.push(Token::Local(*local)),
             Node::Clock => self.push(Token::Tag("clock")),
+            Node::Time => self.push(Token::Tag("time")),
             Node::Query(query) => self.push(Token::Query(*query)),
             Node::States => self.push(Token::Tag("states")),
             Node::Unary(op, a) => self.tag("unary", *op as u64).exprs([*a]),

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::{Action, Activity, BlockId, ExprId, Input, Net, Node, PlaceId, QueryId, TableId, Timing};
+use crate::{Action, Activity, BlockId, Distribution, ExprId, Input, Net, Node, PlaceId, QueryId, TableId, Timing};
 
 /// Something in a net's arenas that can refer to others.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -18,7 +18,8 @@ impl Net {
         use Part::{Block, Expr, Table};
         match part {
             Expr(expr) => match &self[expr].node {
-                Node::Constant(_) | Node::Place(_) | Node::Local(_) | Node::Clock | Node::Query(_) | Node::States => {}
+                Node::Constant(_) | Node::Place(_) | Node::Local(_) | Node::Query(_) | Node::States => {}
+                Node::Clock | Node::Time => {}
                 Node::Unary(_, a) => out.push(Expr(*a)),
                 Node::Binary(_, a, b) | Node::Compare(_, a, b) => out.extend([*a, *b].map(Expr)),
                 Node::If(a, b, c) => out.extend([*a, *b, *c].map(Expr)),
@@ -82,14 +83,49 @@ impl Net {
         self.gather(exprs.into_iter().map(Part::Expr), pick)
     }
 
-    /// An expression under `roots` that reads the clock, if there is one.
+    /// An expression under `roots` that is `now()` or `clock()`, if there is one.
     pub fn clock_in(&self, roots: impl IntoIterator<Item = Part>) -> Option<ExprId> {
-        let mut found = None;
+        self.find(roots, |node| matches!(node, Node::Clock | Node::Time)).pop()
+    }
+
+    /// An expression under `roots` that is `clock()`, if there is one.
+    pub fn time_in(&self, roots: impl IntoIterator<Item = Part>) -> Option<ExprId> {
+        self.find(roots, |node| *node == Node::Time).pop()
+    }
+
+    /// The expressions under `roots` whose nodes are `wanted`.
+    pub fn find(&self, roots: impl IntoIterator<Item = Part>, wanted: impl Fn(&Node) -> bool) -> Vec<ExprId> {
+        let mut found = Vec::new();
         self.walk(roots, |part| match part {
-            Part::Expr(expr) if self[expr].node == Node::Clock => found = Some(expr),
+            Part::Expr(expr) if wanted(&self[expr].node) => found.push(expr),
             _ => {}
         });
         found
+    }
+
+    /// What applies between completions: the rates of exponential activities and of rewards.
+    pub fn rates(&self) -> impl Iterator<Item = ExprId> {
+        let delays = self.activities.iter().filter_map(Activity::delay);
+        let exponentials = delays.filter(|delay| delay.distribution == Distribution::Exponential);
+        let rates = exponentials.flat_map(|delay| delay.parameters.iter().copied());
+        rates.chain(self.rewards.iter().filter_map(|reward| reward.rate))
+    }
+
+    /// A `clock()` in a condition that enables or reactivates, in an invariant or in the condition of a query. A net
+    /// has none, as such a condition would change at a moment when nothing completes.
+    pub fn misplaced_time(&self) -> Option<ExprId> {
+        if self.exprs.iter().all(|expr| expr.node != Node::Time) {
+            return None;
+        }
+        let mut conditions: Vec<ExprId> = self.invariants.iter().map(|invariant| invariant.condition).collect();
+        conditions.extend(self.queries.iter().flat_map(|query| query.variable.conditions()));
+        for activity in &self.activities {
+            conditions.extend(activity.enabling_exprs());
+            if let Timing::Timed { reactivations, .. } = &activity.timing {
+                conditions.extend(reactivations.iter().flat_map(|it| it.at_activation.into_iter().chain([it.now])));
+            }
+        }
+        self.time_in(conditions.into_iter().map(Part::Expr))
     }
 
     /// The places that the statements under `blocks` may assign to, in order.

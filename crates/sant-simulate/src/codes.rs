@@ -18,6 +18,9 @@ sant_diagnostics::codes! {
     /// the same model, options and seed.
     BAD_SHARDS = "E0804", "shards cannot be pooled";
 
+    /// The simulator has no method for this measure or this kind of timing.
+    UNSUPPORTED = "E0805", "the net cannot be simulated";
+
     /// Several instantaneous activities of one priority were enabled at once, not all had a weight, and one may change
     /// what another reads. The simulator drew one with equal odds, which may not be what the model means. Give each a
     /// `weight`, or give them different priorities. `santc explore` tells whether the order really matters.

@@ -25,6 +25,7 @@ mod steady;
 mod tally;
 mod trace;
 mod transient;
+mod unsupported;
 
 pub use options::{Options, Sampling, Shard};
 pub use outcome::{Estimate, Method, Simulation};
@@ -37,6 +38,8 @@ pub use trace::{Completion, Trace, TraceEnd, last_time, trace};
 /// monitor stops it, it gives the estimates so far.
 pub fn simulate(net: &Net, options: &Options, monitor: &Monitor) -> Result<Simulation, Diagnostic> {
     options.check()?;
+    unsupported::refuse_timing(net)?;
+    unsupported::refuse_queries(net)?;
     let tallied = tally::tallied(net);
     let model = model::Model::new(net, tallied.as_ref(), &options.limits);
     if options.sampling == Sampling::Importance {

@@ -91,6 +91,8 @@ pub(crate) fn delay(law: Law, stream: &mut Stream) -> f64 {
             exponential(stream) / rate.abs()
         }
         Law::Deterministic { delay } => delay,
+        // `unsupported` refuses it.
+        Law::Periodic { .. } => f64::NAN,
         Law::Uniform { low, high } => low + (high - low) * uniform(stream),
         Law::Weibull { shape, scale } => weibull_after(shape, scale, 0.0, stream),
         Law::ConditionalWeibull { shape, scale, age } => weibull_after(shape, scale, age, stream),

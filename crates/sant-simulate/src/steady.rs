@@ -26,7 +26,8 @@ const SERIES_PER_GAUGE: usize = 4;
 /// The gauges whose long-run means answer `query`. A variance is taken about `centre`, a guess of the mean.
 pub(crate) fn gauges(query: &Query, centre: f64) -> Vec<Gauge> {
     let transforms = match query.statistic {
-        Statistic::Mean => vec![Transform::None],
+        // `unsupported` refuses a quantile.
+        Statistic::Mean | Statistic::Quantile(_) => vec![Transform::None],
         Statistic::Variance => vec![Transform::None, Transform::SquareFrom(centre)],
         Statistic::Cdf(most) => vec![Transform::AtMost(most)],
     };

@@ -44,6 +44,9 @@ pub fn last_time(net: &Net) -> Option<f64> {
 
 /// The path that the seed of `options` gives, until the time `until` or for `most` completions.
 pub fn trace(net: &Net, options: &Options, until: f64, most: u64, monitor: &Monitor) -> Trace {
+    if let Err(fault) = crate::unsupported::refuse_timing(net) {
+        return Trace { completions: Vec::new(), end: TraceEnd::Fault(fault) };
+    }
     let model = Model::new(net, None, &options.limits);
     let mut path = Path::new(&model);
     path.log = Some(Vec::new());

@@ -54,7 +54,8 @@ pub(crate) fn bounds(net: &Net, variable: Variable) -> Bounds {
 pub(crate) fn answer(net: &Net, query: &Query, series: Series) -> Answer {
     let range = bounds(net, query.variable);
     let (term, bounds) = match query.statistic {
-        Statistic::Mean => (Term::Mean(series, range), range),
+        // `unsupported` refuses a quantile.
+        Statistic::Mean | Statistic::Quantile(_) => (Term::Mean(series, range), range),
         Statistic::Variance => (Term::Variance(series, range), Bounds::POSITIVE),
         Statistic::Cdf(_) => (Term::Mean(series, Bounds::PROBABILITY), Bounds::PROBABILITY),
     };

@@ -89,7 +89,7 @@ impl<'a> Digests<'a> {
                         funnel.add((graph.nodes.len(), &graph.terminals));
                         graph.links.iter().for_each(|link| funnel.add(link.ends));
                     }
-                    Node::Clock | Node::States | Node::If(..) | Node::Lookup(..) | Node::Compute(..) => {}
+                    Node::Clock | Node::Time | Node::States | Node::If(..) | Node::Lookup(..) | Node::Compute(..) => {}
                 }
             }
             Part::Table(table) => self.net[table].entries.iter().for_each(|(index, _)| funnel.add(index)),

@@ -146,8 +146,8 @@ impl Splitter<'_> {
         *self.conditions.entry(self.digests.expr(condition)).or_insert(condition)
     }
 
-    fn when(&mut self, variable: Variable) -> When {
-        match variable {
+    fn when(&mut self, variable: Variable) -> Option<When> {
+        Some(match variable {
             Variable::Steady { .. } => When::Steady,
             Variable::At { time, .. } => When::At(Real::new(time)),
             Variable::Total { from, to, .. } => When::Total(Real::new(from), Real::new(to)),
@@ -156,11 +156,13 @@ impl Splitter<'_> {
             Variable::TimeTo { condition } | Variable::TotalUntil { condition, .. } => {
                 When::Until(self.condition(condition))
             }
-        }
+            Variable::Until { .. } => return None,
+        })
     }
 
     fn kind(&mut self, query: &Query) -> Result<Kind, Diagnostic> {
-        let (when, reward) = (self.when(query.variable), query.variable.reward().map(|reward| self.reward(reward)));
+        let when = self.when(query.variable).ok_or_else(|| no_method(query, "`until`"))?;
+        let reward = query.variable.reward().map(|reward| self.reward(reward));
         let mean = |when, recipe| Kind::Mean(Question { when, recipe }, 1.0);
         let is_of_a_marking = matches!(
             (when, query.statistic),
@@ -189,6 +191,7 @@ impl Splitter<'_> {
             (Statistic::Cdf(x), When::Until(condition), None) => {
                 mean(When::Reached(condition, Real::new(x)), Recipe::One)
             }
+            (Statistic::Quantile(_), ..) => return Err(no_method(query, "`quantile`")),
             (statistic, ..) => return Err(unsupported(query, statistic)),
         })
     }
@@ -231,7 +234,11 @@ fn unsupported(query: &Query, statistic: Statistic) -> Diagnostic {
         _ => "total_until",
     };
     let statistic = if statistic == Statistic::Variance { "variance" } else { "cdf" };
-    Diagnostic::new(codes::MEASURE_NEEDS_SIMULATION, format!("`solve` has no method for the `{statistic}` of `{of}`"))
+    no_method(query, &format!("the `{statistic}` of `{of}`"))
+}
+
+fn no_method(query: &Query, what: &str) -> Diagnostic {
+    Diagnostic::new(codes::MEASURE_NEEDS_SIMULATION, format!("`solve` has no method for {what}"))
         .label(query.span, "asked for here")
         .help("use `santc simulate`, or leave this measure out with `--measure`")
 }

@@ -115,6 +115,9 @@ impl Checker<'_> {
             return None;
         };
         self.uses.record_distribution(call.name.span, distribution);
+        if distribution == Distribution::Periodic {
+            return self.periodic(call, &reactivations);
+        }
         let callee = Callee::built_in(name, distribution.parameters().iter().map(|(name, _)| *name));
         let args = self.all_arguments(&callee, &call.args)?;
         let parameters = args.iter().copied().zip(distribution.parameters()).map(|(arg, (_, ty))| match ty {
@@ -123,6 +126,18 @@ impl Checker<'_> {
             ParameterType::Reals => self.of_marking(arg, &Ty::REAL.list()),
         });
         Some(Timing::Timed { distribution, parameters: parameters.collect(), span: call.span(), reactivations })
+    }
+
+    fn periodic(&mut self, call: &ast::Call, reactivations: &[Reactivation]) -> Option<Timing> {
+        if let Some(reactivation) = reactivations.first() {
+            let fault = Diagnostic::new(codes::MISPLACED, "a periodic activity cannot be reactivated");
+            self.report(fault.label(reactivation.now.span, "the clock alone says when it is due"));
+        }
+        let callee = Callee { name: "periodic", span: Span::NONE, parameters: vec![("period", false), ("first", true)] };
+        let args = self.arguments(&callee, &call.args)?;
+        let times = args.into_iter().flatten().map(|arg| self.constant(arg, &Ty::REAL, "the times of `periodic`"));
+        let (distribution, parameters) = (Distribution::Periodic, times.collect());
+        Some(Timing::Timed { distribution, parameters, span: call.span(), reactivations: Vec::new() })
     }
 
     fn instantaneous(&mut self, args: Option<&ast::Args>) -> Option<Timing> {

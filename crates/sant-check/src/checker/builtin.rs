@@ -125,7 +125,7 @@ impl Checker<'_> {
     fn list_function(&mut self, builtin: Builtin, args: &[ast::ExprId], span: Span) -> Option<Expr> {
         let (args, ty) = match (builtin, args) {
             (Builtin::Len, &[list]) => (vec![self.list(list).0], Ty::INT),
-            (Builtin::Now, _) => (Vec::new(), Ty::REAL),
+            (Builtin::Now | Builtin::Clock, _) => (Vec::new(), Ty::REAL),
             (Builtin::Contains, &[list, x]) => {
                 let ((list, element), x) = (self.list(list), self.expr(x));
                 let (list, x) = (self.demand_value(list), self.demand_value(x));
@@ -164,7 +164,7 @@ impl Checker<'_> {
         };
         let reads = match builtin {
             Builtin::Len => Dependence::default(),
-            Builtin::Now => Dependence::marking(span),
+            Builtin::Now | Builtin::Clock => Dependence::marking(span),
             _ => reads(&args),
         };
         Some(Expr { kind: ExprKind::Builtin(builtin, args), ty, span, reads })

@@ -201,7 +201,8 @@ fn value_habit(name: &str) -> Option<&'static str> {
         "infinity" | "Infinity" | "INFINITY" => "write `inf`",
         "pi" | "M_PI" | "π" => "declare it: `let pi = acos(-1);`",
         "states" => "`states` is known only in the `expect` of a test",
-        "LastActionTime" | "now" => "`now()` is the time, in a simulation",
+        "LastActionTime" | "now" => "`now()` is the time of the latest completion",
+        "clock" => "`clock()` is the time",
         _ => return None,
     })
 }

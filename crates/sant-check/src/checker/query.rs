@@ -20,7 +20,9 @@ impl Checker<'_> {
         let args: Vec<Expr> = (args.iter().zip(function.parameters))
             .map(|(arg, parameter)| match *parameter {
                 "r" => self.reward(*arg),
-                "c" => self.of_marking(*arg, &Ty::BOOL),
+                "a" | "b" | "c" | "e" => self.of_marking(*arg, &Ty::BOOL),
+                "m" if matches!(query, Query::Importance(_)) => self.probability(*arg, function.name),
+                "p" => self.constant(*arg, &Ty::REAL, "the probability of a `quantile`"),
                 "m" => self.mean(*arg, function.name),
                 "x" => self.constant(*arg, &Ty::REAL, "the bound of a `cdf`"),
                 _ => self.constant(*arg, &Ty::REAL, "the time of a measure"),
@@ -34,8 +36,11 @@ impl Checker<'_> {
                     .help("`total(r, 0, t)` is what it has earned by time `t`");
                 return self.fail(span, fault);
             }
-            (Query::Variance | Query::Cdf, _) => Ty::REAL,
-            _ => Ty::Mean { distribution: query != Query::Steady || impulses.is_none() },
+            (Query::Variance | Query::Cdf | Query::Quantile | Query::Importance(_), _) => Ty::REAL,
+            _ => Ty::Mean {
+                distribution: query != Query::Steady || impulses.is_none(),
+                is_probability: matches!(query, Query::Steady | Query::At) && args[0].ty.converts_to(&Ty::BOOL),
+            },
         };
         Expr { kind: ExprKind::Query(query, args), ty, span, reads: Dependence::measure(span) }
     }
@@ -53,11 +58,23 @@ impl Checker<'_> {
         }
     }
 
-    /// The argument of `variance` or `cdf`.
+    /// The first argument of an importance measure.
+    fn probability(&mut self, id: ast::ExprId, function: &str) -> Expr {
+        let mean = self.expr(id);
+        if matches!(mean.ty, Ty::Unknown | Ty::Mean { is_probability: true, .. }) {
+            return mean;
+        }
+        let fault = Diagnostic::new(codes::MEASURE, format!("`{function}` needs the probability of a condition"))
+            .label(mean.span, "this is not a plain `steady(c)` or `at(c, t)` of a condition `c`")
+            .help("write `steady(!up)` for `1 - steady(up)`, and `steady(Down > 0)` for `steady(Down)`");
+        self.fail(mean.span, fault)
+    }
+
+    /// The argument of `variance`, `cdf` or `quantile`.
     fn mean(&mut self, id: ast::ExprId, function: &str) -> Expr {
         let mean = self.expr(id);
         let fault = match mean.ty {
-            Ty::Unknown | Ty::Mean { distribution: true } => return mean,
+            Ty::Unknown | Ty::Mean { distribution: true, .. } => return mean,
             Ty::Mean { .. } => {
                 Diagnostic::new(codes::IMPULSE, format!("`steady` of an impulse reward has no `{function}`"))
                     .label(mean.span, "an impulse has no value in a marking")

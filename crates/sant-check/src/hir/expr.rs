@@ -71,6 +71,7 @@ pub enum Builtin {
     Linspace,
     Logspace,
     Now,
+    Clock,
     Connected,
 }
 
@@ -86,6 +87,19 @@ pub enum Query {
     TotalUntil,
     Variance,
     Cdf,
+    Until,
+    Quantile,
+    Importance(Importance),
+}
+
+/// The ways to say how much an event matters to the probability of a condition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Importance {
+    Birnbaum,
+    Criticality,
+    FussellVesely,
+    RiskAchievement,
+    RiskReduction,
 }
 
 /// Binders, each of which takes the next slot, and a filter over them.

@@ -88,7 +88,7 @@ impl<'a> Parts<'a> {
 
     pub fn groups(&self, parent: InstanceId) -> Vec<Group<'a>> {
         let (net, mut groups) = (self.net, Vec::new());
-        let family = |instance: &InstanceId| net[*instance].name.split(['[', '#']).next();
+        let family = |instance: &InstanceId| net[*instance].family();
         for members in self.children[parent.index()].chunk_by(|a, b| family(a) == family(b)) {
             if let Some(set) = self.sets.get(&members[0]).filter(|set| set.replicas == members) {
                 groups.push(Group::Replicas(set));
@@ -134,7 +134,7 @@ impl<'a> Parts<'a> {
 pub fn find_part(net: &Net, path: &str) -> Result<InstanceId, Diagnostic> {
     let (parts, mut found) = (Parts::new(net), InstanceId(0));
     let plain = |name: &str| name.replace([' ', '`'], "");
-    let family = |child: &InstanceId| net[*child].name.split(['[', '#']).next().unwrap_or_default();
+    let family = |child: &InstanceId| net[*child].family();
     let (path, mut done) = (plain(path), 0);
     while done < path.len() {
         let (rest, children) = (&path[done..], &parts.children[found.index()]);

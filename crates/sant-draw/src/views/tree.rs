@@ -57,14 +57,13 @@ fn add(parts: &Parts, group: &Group, parent: NodeId, diagram: &mut Diagram) -> N
     if let Some(first) = group.first() {
         let places = parts.shared(first);
         // The places of one place template go by its name if there are several.
-        let family = |name: String| name.split('[').next().unwrap_or_default().to_owned();
         let members = places.chunk_by(|a, b| {
-            net[*a].instance == net[*b].instance && family(net[*a].name.clone()) == family(net[*b].name.clone())
+            net[*a].instance == net[*b].instance && net[*a].family() == net[*b].family()
         });
         shared.extend(members.map(|places| match places {
             [only] if !matches!(group, Group::Joins(members) if members.len() > 1) => net.place_name_from(first, *only),
-            _ if net[places[0]].name.contains('[') => {
-                net.name_from(first, net[places[0]].instance, &(family(net[places[0]].name.clone()) + "[…]"))
+            _ if net[places[0]].index().is_some() => {
+                net.name_from(first, net[places[0]].instance, &format!("{}[…]", net[places[0]].family()))
             }
             _ => net.place_name_from(first, places[0]),
         }));

@@ -103,7 +103,7 @@ impl<'a> Executor<'a> {
             Node::Place(place) => self.read(place, state),
             Node::Local(local) => state.locals.get(&local).copied().unwrap_or_else(|| self.terms.constant(ty.zero())),
             Node::Query(query) => self.terms.intern(Term::Query(query), ty, Range::ALL),
-            Node::Clock | Node::States => return Err(self.refuse("a formula that reads the clock", span)),
+            Node::Clock | Node::Time | Node::States => return Err(self.refuse("a formula that reads the clock", span)),
             Node::Unary(op, a) => {
                 let a = self.value(a, state)?;
                 self.terms.unary(op, a)

@@ -101,7 +101,7 @@ impl Printer<'_> {
     fn exists(&mut self, comparison: Comparison, tested: &[Tested]) -> Result<Option<String>> {
         let places: Vec<_> = (1..).zip(tested.iter().map(|tested| tested.place)).collect();
         let Some((_, first)) = places.first() else { return Ok(None) };
-        let family = self.net[*first].name.split('[').next().unwrap_or_default();
+        let family = self.net[*first].family();
         // Places that are shared into one place template have one kind.
         let group = self.group(family, &places)?.ok_or(super::Fault::NeedsFlattening)?;
         Ok(Some(format!("{group}: {}", self.test("exists", comparison, tested)?)))

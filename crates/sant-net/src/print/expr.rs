@@ -130,6 +130,7 @@ impl Printer<'_> {
             Node::Place(place) => self.place(*place).map(factor),
             Node::Local(local) => self.local(*local).map(factor),
             Node::Clock => Ok(factor("now()".into())),
+            Node::Time => Ok(factor("clock()".into())),
             Node::States => Ok(factor("states".into())),
             Node::Query(query) => self.query(&net[*query]),
             Node::Unary(op, operand) => self.unary(*op, *operand),

@@ -76,7 +76,8 @@ impl Printer<'_> {
 
     pub(super) fn query(&mut self, query: &Query) -> Result<Text> {
         let reward = query.variable.reward().map(|reward| self.reward(reward)).transpose()?;
-        let condition = query.variable.condition().map(|condition| self.expr(condition)).transpose()?;
+        let conditions = query.variable.conditions().map(|it| Ok(self.expr(it)?.to_string()));
+        let conditions = conditions.collect::<Result<Vec<_>>>()?;
         let start = |from: f64| if from == 0.0 { "0".into() } else { self.point(from) };
         let (name, times) = match query.variable {
             Variable::At { time, .. } => ("at", vec![self.point(time)]),
@@ -86,12 +87,14 @@ impl Printer<'_> {
             Variable::Reached { time, .. } => ("reached", vec![self.point(time)]),
             Variable::TimeTo { .. } => ("mean_time_to", vec![]),
             Variable::TotalUntil { .. } => ("total_until", vec![]),
+            Variable::Until { time, .. } => ("until", vec![self.point(time)]),
         };
-        let mean = call(name, reward.into_iter().chain(condition.map(|text| text.to_string())).chain(times));
+        let mean = call(name, reward.into_iter().chain(conditions).chain(times));
         Ok(match query.statistic {
             Statistic::Mean => mean,
             Statistic::Variance => call("variance", [mean]),
             Statistic::Cdf(x) => call("cdf", [mean.to_string(), self.point(x)]),
+            Statistic::Quantile(p) => call("quantile", [mean.to_string(), self.point(p)]),
         })
     }
 }

@@ -89,7 +89,7 @@ impl Sharing {
         let mut exprs: Vec<ExprId> = net.measures.iter().map(|measure| measure.value).collect();
         let variables = net.queries_in(exprs.clone()).into_iter().map(|query| net[query].variable);
         for variable in variables {
-            exprs.extend(variable.condition());
+            exprs.extend(variable.conditions());
             exprs.extend(variable.reward().and_then(|reward| net[reward].rate));
         }
         let impulses = net.rewards.iter().flat_map(|reward| &reward.impulses);

@@ -30,7 +30,8 @@ pub(super) fn check(net: &Net, limits: &Limits) -> Result<(), Diagnostic> {
     })?;
     each("queries", &net.queries, |_, query| {
         let is_there = query.variable.reward().is_none_or(|reward| reward.index() < net.rewards.len());
-        require(is_there, "names a reward that is not there").and(exprs(query.variable.condition()))
+        require(is_there, "names a reward that is not there")?;
+        query.variable.conditions().try_for_each(|condition| exprs(Some(condition)))
     })?;
     each("measures", &net.measures, |_, measure| exprs(Some(measure.value)))
 }

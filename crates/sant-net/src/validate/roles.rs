@@ -4,10 +4,10 @@ use rustc_hash::FxHashMap;
 use sant_diagnostics::Diagnostic;
 
 use super::types::{fits, has_type};
-use super::{Check, each, require};
+use super::{Check, each, invalid, require};
 use crate::facts::Facts;
 use crate::{
-    Activity, Change, Delay, ExprId, Input, Measure, Net, ParameterType, Part, PlaceKind, Query, Statistic, Tested,
+    Activity, Change, Delay, Distribution, ExprId, Input, Measure, Net, ParameterType, Part, PlaceKind, Query, Statistic, Tested,
     Timing, Type, Variable,
 };
 
@@ -29,6 +29,9 @@ pub(super) fn check(net: &Net, facts: &Facts) -> Result<(), Diagnostic> {
         reward.impulses.iter().try_for_each(|impulse| roles.formula(impulse.amount, Type::Real))
     })?;
     each("queries", &net.queries, |_, query| roles.query(query))?;
+    if let Some(time) = net.misplaced_time() {
+        return Err(invalid(Part::Expr(time).entry(), "reads the time in a condition"));
+    }
     let mut last = FxHashMap::default();
     each("measures", &net.measures, |at, measure| {
         let namesake = last.insert(net.measures[at].name.as_str(), at);
@@ -62,6 +65,11 @@ impl Roles<'_> {
             Timing::Instantaneous { weight, .. } => weight.iter().try_for_each(|it| has_type(net, *it, Type::Real))?,
             Timing::Timed { delay, reactivations } => {
                 self.delay(delay)?;
+                if delay.distribution == Distribution::Periodic {
+                    let is_constant = delay.parameters.iter().all(|parameter| net.constant(*parameter).is_some());
+                    require(is_constant, "is periodic, with times that are not constants")?;
+                    require(reactivations.is_empty(), "is periodic, and is reactivated")?;
+                }
                 let mut conditions = reactivations.iter().flat_map(|it| it.at_activation.into_iter().chain([it.now]));
                 conditions.try_for_each(|condition| has_type(net, condition, Type::Bool))?;
             }
@@ -108,17 +116,20 @@ impl Roles<'_> {
     }
 
     fn query(&self, query: &Query) -> Check {
-        query.variable.condition().iter().try_for_each(|condition| self.formula(*condition, Type::Bool))?;
+        query.variable.conditions().try_for_each(|condition| self.formula(condition, Type::Bool))?;
         let is_time = |time: f64| (0.0..f64::INFINITY).contains(&time);
         let in_range = match query.variable {
             Variable::At { time, .. } => is_time(time),
-            Variable::Reached { time, .. } => time >= 0.0,
+            Variable::Reached { time, .. } | Variable::Until { time, .. } => time >= 0.0,
             Variable::Total { from, to, .. } => is_time(from) && is_time(to) && from <= to,
             Variable::Average { from, to, .. } => is_time(from) && is_time(to) && from < to,
             Variable::Steady { .. } | Variable::TimeTo { .. } | Variable::TotalUntil { .. } => true,
         };
         require(in_range, "has a time that is negative, not finite or out of order")?;
         require(!matches!(query.statistic, Statistic::Cdf(x) if x.is_nan()), "asks for the cdf at no number")?;
+        if let Statistic::Quantile(p) = query.statistic {
+            require(0.0 < p && p < 1.0, "asks for a quantile whose probability is not between 0 and 1")?;
+        }
         let is_instant = match query.variable {
             Variable::At { .. } => true,
             Variable::Steady { .. } => query.statistic != Statistic::Mean,

@@ -118,7 +118,7 @@ impl Permutation<'_> {
                     .all(|(activity, amounts)| self.maps_all(amounts, earned.get(&self.activity(*activity))));
             same(holds, &|| format!("what they earn for `rewards[{at}]`"))?;
         }
-        let mut conditions = net.queries.iter().filter_map(|query| query.variable.condition());
+        let mut conditions = net.queries.iter().flat_map(|query| query.variable.conditions());
         same(conditions.all(|condition| self.keeps(condition)), &|| "the condition of a measure".into())
     }
 

@@ -72,7 +72,7 @@ impl Types<'_> {
             Node::Constant(value) => value.ty(),
             Node::Place(place) => net[*place].kind.ty(),
             Node::Local(local) => net[*local].ty,
-            Node::Clock | Node::Query(_) => Type::Real,
+            Node::Clock | Node::Time | Node::Query(_) => Type::Real,
             Node::States => Type::Int,
             Node::Unary(op, a) => op.result_type(net[*a].ty).ok_or("has an operand of the wrong type")?,
             Node::Binary(op, a, b) => {
