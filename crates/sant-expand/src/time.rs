@@ -23,9 +23,12 @@ pub(crate) fn frozen_rates(net: &Net) -> Vec<Diagnostic> {
     spans.sort_unstable();
     spans.dedup();
     let warning = |span| {
-        Diagnostic::new(codes::FROZEN_TIME, "a rate or a rate reward reads `now()`, which stands still between completions")
-            .label(span, "the time of the latest completion")
-            .help("`clock()` is the time itself, and a rate follows it continuously")
+        Diagnostic::new(
+            codes::FROZEN_TIME,
+            "a rate or a rate reward reads `now()`, which stands still between completions",
+        )
+        .label(span, "the time of the latest completion")
+        .help("`clock()` is the time itself, and a rate follows it continuously")
     };
     spans.into_iter().map(warning).collect()
 }

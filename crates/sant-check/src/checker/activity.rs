@@ -133,7 +133,8 @@ impl Checker<'_> {
             let fault = Diagnostic::new(codes::MISPLACED, "a periodic activity cannot be reactivated");
             self.report(fault.label(reactivation.now.span, "the clock alone says when it is due"));
         }
-        let callee = Callee { name: "periodic", span: Span::NONE, parameters: vec![("period", false), ("first", true)] };
+        let callee =
+            Callee { name: "periodic", span: Span::NONE, parameters: vec![("period", false), ("first", true)] };
         let args = self.arguments(&callee, &call.args)?;
         let times = args.into_iter().flatten().map(|arg| self.constant(arg, &Ty::REAL, "the times of `periodic`"));
         let (distribution, parameters) = (Distribution::Periodic, times.collect());

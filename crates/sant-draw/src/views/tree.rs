@@ -57,9 +57,8 @@ fn add(parts: &Parts, group: &Group, parent: NodeId, diagram: &mut Diagram) -> N
     if let Some(first) = group.first() {
         let places = parts.shared(first);
         // The places of one place template go by its name if there are several.
-        let members = places.chunk_by(|a, b| {
-            net[*a].instance == net[*b].instance && net[*a].family() == net[*b].family()
-        });
+        let members =
+            places.chunk_by(|a, b| net[*a].instance == net[*b].instance && net[*a].family() == net[*b].family());
         shared.extend(members.map(|places| match places {
             [only] if !matches!(group, Group::Joins(members) if members.len() > 1) => net.place_name_from(first, *only),
             _ if net[places[0]].index().is_some() => {

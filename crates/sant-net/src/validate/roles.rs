@@ -7,8 +7,8 @@ use super::types::{fits, has_type};
 use super::{Check, each, invalid, require};
 use crate::facts::Facts;
 use crate::{
-    Activity, Change, Delay, Distribution, ExprId, Input, Measure, Net, ParameterType, Part, PlaceKind, Query, Statistic, Tested,
-    Timing, Type, Variable,
+    Activity, Change, Delay, Distribution, ExprId, Input, Measure, Net, ParameterType, Part, PlaceKind, Query,
+    Statistic, Tested, Timing, Type, Variable,
 };
 
 struct Roles<'a> {
