@@ -7,6 +7,7 @@ pub mod decision;
 mod diagnostic;
 mod ids;
 mod limits;
+pub mod markup;
 mod monitor;
 mod source;
 mod suggest;

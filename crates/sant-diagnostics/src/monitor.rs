@@ -33,12 +33,18 @@ pub struct Monitor {
     pub deadline: Option<Instant>,
     pub interrupted: Arc<AtomicBool>,
     pub listener: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+    /// What tells the time, if not the system.
+    pub clock: Option<Arc<dyn Fn() -> Instant + Send + Sync>>,
 }
 
 impl Monitor {
     /// Whether the work should end now. It reads the clock, so ask once for each batch of work.
     pub fn should_stop(&self) -> bool {
-        self.is_interrupted() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        self.is_interrupted() || self.deadline.is_some_and(|deadline| self.now() >= deadline)
+    }
+
+    pub fn now(&self) -> Instant {
+        self.clock.as_ref().map_or_else(Instant::now, |clock| clock())
     }
 
     pub fn is_interrupted(&self) -> bool {

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use lsp_types::{TextDocumentContentChangeEvent, Uri};
 use sant_check::Loader;
 use sant_diagnostics::{Diagnostic, Limits, Source, Sources};
-use sant_study::Files;
+use sant_host::{Files, System};
 use tempfile::TempDir;
 
 use crate::analysis::Analysis;
@@ -103,7 +103,7 @@ impl Workspace {
     fn loader(&self, uri: &Uri, text: &str) -> (String, OpenFirst<'_>) {
         let path = uri::to_path(uri).unwrap_or_else(|| uri.as_str().into());
         let source = Source { name: path.display().to_string(), text: text.into() };
-        let disk = Files::new(&path, &source, &self.libraries, &self.limits);
+        let disk = Files::new(&System, &path, &source, &self.libraries, &self.limits);
         (source.name, OpenFirst { workspace: self, disk })
     }
 

@@ -1,7 +1,7 @@
 //! Chooses what to plot: each measure against time or a swept parameter, with a curve for each value of the rest.
 
 use indexmap::{IndexMap, IndexSet};
-use sant_study::results::{Experiment, Measure, Results, Value, parameter};
+use sant_results::{Experiment, Measure, Results, Value, parameter};
 
 use crate::group::{Group, groups};
 

@@ -1,7 +1,7 @@
 //! The experiments of one model, and what tells them apart.
 
 use indexmap::IndexSet;
-use sant_study::results::{Experiment, Results};
+use sant_results::{Experiment, Results};
 
 pub struct Group<'a> {
     pub model: &'a str,

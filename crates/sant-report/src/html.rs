@@ -1,6 +1,6 @@
 //! HTML in which users' text stays text: a string becomes markup only by being escaped.
 
-use sant_draw::text::escaped;
+use sant_diagnostics::markup::escaped;
 
 /// A table has this many rows at most.
 const MOST_ROWS: usize = 5_000;

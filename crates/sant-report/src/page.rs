@@ -1,7 +1,7 @@
 //! The page: for each model its plots, results, parameters and net, and then what it takes to repeat the run.
 
 use indexmap::IndexSet;
-use sant_study::results::{Results, counted, number};
+use sant_results::{Results, counted, number, sizes};
 
 use crate::Chart;
 use crate::group::{Group, groups};
@@ -14,6 +14,7 @@ const HEAD: &str = r#"<meta charset="utf-8">
 "#;
 const STYLE: &str = include_str!("page.css");
 const MOST_PLOTS: usize = 100;
+const MOST_WARNINGS: usize = 20;
 
 /// The net of a model.
 pub struct Picture {
@@ -45,14 +46,17 @@ fn cautions(results: &Results) -> Html {
         (!results.converged())
             .then(|| "The values that are marked with ! did not reach the precision asked for.".into()),
     ];
-    cautions.into_iter().flatten().map(|caution| element("p class=\"caution\"", caution)).collect()
+    let warnings = results.experiments.iter().flat_map(|experiment| &experiment.warnings);
+    let warnings: IndexSet<String> = warnings.map(|it| format!("Warning {}: {}.", it.code, it.message)).collect();
+    let cautions = cautions.into_iter().flatten().chain(warnings.into_iter().take(MOST_WARNINGS));
+    cautions.map(|caution| element("p class=\"caution\"", caution)).collect()
 }
 
 fn section(group: &Group, results: &Results, charts: &[Chart], pictures: &[Picture]) -> Html {
     let facts = match group.experiments {
         [only] => {
-            let sizes = [(only.states, "state"), (only.transitions, "transition"), (only.dead_states, "dead marking")];
-            sizes.into_iter().filter_map(|(count, noun)| Some(counted(count?, noun))).collect::<Vec<_>>().join(", ")
+            let dead = only.dead_states.map(|count| counted(count, "dead marking"));
+            sizes(only).into_iter().chain(dead).collect::<Vec<_>>().join(", ")
         }
         all => counted(all.len() as u64, "experiment"),
     };

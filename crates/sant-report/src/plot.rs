@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use sant_draw::text::{clipped, escaped, width};
+use sant_diagnostics::markup::{clipped, escaped, width};
 
 use crate::axis::{Axis, is_geometric, spans_decades};
 use crate::chart::{Chart, Curve, MOST_CURVES, Point};

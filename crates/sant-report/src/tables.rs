@@ -1,7 +1,7 @@
 //! The tables of a page: parameters, values, sensitivities and main effects.
 
 use indexmap::IndexSet;
-use sant_study::results::{Experiment, Measure, Results, Sensitivity, estimate, grouped, number, parameter};
+use sant_results::{Experiment, Measure, Results, Sensitivity, estimate, number, parameter};
 
 use crate::group::Group;
 use crate::html::{Html, element, table};
@@ -68,11 +68,11 @@ impl Group<'_> {
                 rows.chain(failure(experiment).map(|failure| vec![failure])).collect()
             });
         }
-        let has_states = self.experiments.iter().any(|experiment| experiment.states.is_some());
+        let has_states = self.experiments.iter().any(|experiment| sant_results::states(experiment).is_some());
         let headings =
             has_states.then_some("states").into_iter().chain(labels.iter().map(String::as_str)).chain(["method"]);
         self.listing("Results", &headings.collect::<Vec<_>>(), |experiment| {
-            let states = has_states.then(|| cell(experiment.states.map(grouped).unwrap_or_default()));
+            let states = has_states.then(|| cell(sant_results::states(experiment).unwrap_or_default()));
             let values = labels.iter().map(|label| experiment.measure(label).map_or_else(|| cell(""), estimated));
             let methods: IndexSet<&str> = experiment.measures.iter().map(|measure| measure.method.as_str()).collect();
             let cells = states.into_iter().chain(values).chain([cell(Vec::from_iter(methods).join(", "))]);

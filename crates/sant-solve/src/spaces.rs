@@ -35,7 +35,7 @@ struct Kept {
 
 /// Explores each distinct structure once, and keeps the experiments that run at one time within the memory limit.
 ///
-/// An experiment may wait here for another, so they must run on threads of their own, not as tasks of rayon.
+/// An experiment may wait here for another, so each has a thread to itself, and is not a task of rayon.
 pub struct Spaces {
     is_study: bool,
     at_once: u64,
@@ -55,6 +55,20 @@ impl Default for Spaces {
 /// A thread that panicked has ended the run, so what it left in a lock does not matter.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Waits for a lock that another experiment may hold for long, and meanwhile does a part of that one's parallel work.
+fn helping<G>(try_lock: impl Fn() -> std::sync::TryLockResult<G>) -> G {
+    /// Short beside any work that is worth sharing.
+    const PAUSE: std::time::Duration = std::time::Duration::from_micros(50);
+    loop {
+        match try_lock() {
+            Ok(guard) => return guard,
+            Err(std::sync::TryLockError::Poisoned(poisoned)) => return poisoned.into_inner(),
+            Err(std::sync::TryLockError::WouldBlock) if rayon::yield_now() == Some(rayon::Yield::Executed) => {}
+            Err(std::sync::TryLockError::WouldBlock) => std::thread::sleep(PAUSE),
+        }
+    }
 }
 
 /// What a net is explored for.
@@ -93,7 +107,7 @@ impl Spaces {
     ) -> Result<T, Diagnostic> {
         let memory = request.limits.get(Limit::Memory);
         if self.is_study {
-            let _beside_others = self.floor.read().unwrap_or_else(PoisonError::into_inner);
+            let _beside_others = helping(|| self.floor.try_read());
             let share = (memory - memory / KEPT_PARTS) / self.at_once;
             let mut limits = *request.limits;
             limits.set(Limit::Memory, share / EXPLORED_PARTS);
@@ -105,7 +119,7 @@ impl Spaces {
                 return done;
             }
         }
-        let _alone = self.floor.write().unwrap_or_else(PoisonError::into_inner);
+        let _alone = helping(|| self.floor.try_write());
         *lock(&self.kept) = Kept::default();
         let engine = Engine::new(request.net, request.limits);
         let (space, moves, dynamics) = if request.needs_moves {
@@ -136,7 +150,7 @@ impl Spaces {
         let shelf = Arc::clone(lock(&self.kept).shelves.entry(key).or_default());
         let mut tried = 0;
         loop {
-            let mut spaces = lock(&shelf);
+            let mut spaces = helping(|| shelf.try_lock());
             let Some(explored) = spaces.get(tried).cloned() else {
                 let (explored, dynamics) = self.explore_anew(engine, request)?;
                 spaces.push(explored.clone());

@@ -4,17 +4,18 @@ use std::path::{Path, PathBuf};
 
 use sant_check::Program;
 use sant_diagnostics::{Diagnostic, FileId, Limits, Source, Sources, text};
+use sant_host::{Files, Host, Import};
 use sant_net::Net;
+use sant_results::Notation;
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::codes::WHICH_MODEL;
 use crate::foreign::Input;
-use crate::loader::{Files, Import};
-use crate::notation::Notation;
 use crate::{files, results};
 
 /// What reading a model needs.
 pub struct Environment<'a> {
+    pub host: &'a dyn Host,
     /// Every text that is read is added to these.
     pub sources: &'a mut Sources,
     pub limits: &'a Limits,
@@ -46,7 +47,7 @@ pub struct Document {
 impl Document {
     /// Reads the model at `path`. A failure holds the warnings too.
     pub fn open(path: &Path, environment: &mut Environment) -> Result<Self, Vec<Diagnostic>> {
-        match Input::read(path, environment.limits).map_err(|error| vec![error])? {
+        match Input::read(environment.host, path, environment.limits).map_err(|error| vec![error])? {
             Input::File(file) if !sant_import::is_foreign(&file.name, &file.bytes) => {
                 let text = text::decode(&file.name, &file.bytes).map_err(|error| vec![error])?.text;
                 Document::from_text(path, text, environment)
@@ -68,10 +69,10 @@ impl Document {
 
     /// The same for `text`, as if it had been read from `path`.
     pub fn from_text(path: &Path, text: String, environment: &mut Environment) -> Result<Self, Vec<Diagnostic>> {
-        let Environment { sources, limits, libraries } = environment;
+        let Environment { host, sources, limits, libraries } = environment;
         let source = Source { name: files::name(path), text };
         let root = sources.add(&source.name, &source.text);
-        let mut loader = Files::new(path, &source, libraries, limits);
+        let mut loader = Files::new(*host, path, &source, libraries, limits);
         let (content, warnings) = if results::is_stored(&source.text) {
             let error = Diagnostic::new(WHICH_MODEL, format!("`{}` holds results, not a model", source.name));
             return Err(vec![error.help("`santc merge` and `santc report` read results")]);

@@ -1,11 +1,10 @@
 //! Finds the files of another tool's model, for `sant-import` to translate.
 
-use std::io;
 use std::path::{Path, PathBuf};
 
 use sant_diagnostics::{Diagnostic, Limit, Limits, Sources};
+use sant_host::Host;
 use sant_import::{File, Imported};
-use walkdir::WalkDir;
 
 use crate::files;
 
@@ -24,37 +23,31 @@ pub enum Input {
 }
 
 impl Input {
-    pub fn read(path: &Path, limits: &Limits) -> Result<Input, Diagnostic> {
+    pub fn read(host: &dyn Host, path: &Path, limits: &Limits) -> Result<Input, Diagnostic> {
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        if path.is_dir() && !files::is_standard(path) {
-            return Input::project(path, None, limits);
+        if host.is_folder(path) && !files::is_standard(path) {
+            return Input::project(host, path, None, limits);
         }
-        let file = File { name: files::name(path), bytes: files::read_bytes(path, limits)? };
+        let file = File { name: files::name(path), bytes: files::read_bytes(host, path, limits)? };
         let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
         match sant_import::is_project_file(&file.name) {
-            true if extension == "prj" => Input::project(parent, None, limits),
+            true if extension == "prj" => Input::project(host, parent, None, limits),
             // A SAN stands alone; any other component needs those that it is built on.
             true if extension != "san" => {
-                let real = path.canonicalize().map_err(|error| files::failure("read", path, &error))?;
+                let real = host.locate(path).map_err(|error| files::failure("read", path, &error))?;
                 let folder = sant_import::project_folder(&real.to_string_lossy()).map(PathBuf::from);
-                Input::project(folder.as_deref().or(real.parent()).unwrap_or(parent), Some(&real), limits)
+                Input::project(host, folder.as_deref().or(real.parent()).unwrap_or(parent), Some(&real), limits)
             }
             _ => Ok(Input::File(file)),
         }
     }
 
-    fn project(folder: &Path, only: Option<&Path>, limits: &Limits) -> Result<Input, Diagnostic> {
+    fn project(host: &dyn Host, folder: &Path, only: Option<&Path>, limits: &Limits) -> Result<Input, Diagnostic> {
         let (mut found, mut size) = (vec![], 0);
-        let is_shown =
-            |entry: &walkdir::DirEntry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".");
-        for entry in WalkDir::new(folder).max_depth(DEPTH).into_iter().filter_entry(is_shown) {
-            let entry = entry.map_err(|error| {
-                let path = error.path().unwrap_or(folder).to_owned();
-                files::failure("read", &path, &error.into_io_error().unwrap_or(io::ErrorKind::Other.into()))
-            })?;
-            let name = files::name(entry.path());
-            if sant_import::is_project_file(&name) && entry.path().is_file() {
-                let bytes = files::read_bytes(entry.path(), limits)?;
+        for path in host.list(folder, DEPTH).map_err(|error| files::failure("read", folder, &error))? {
+            let name = files::name(&path);
+            if sant_import::is_project_file(&name) {
+                let bytes = files::read_bytes(host, &path, limits)?;
                 size += bytes.len() as u64;
                 limits
                     .check(Limit::ArchiveSize, size)
@@ -72,14 +65,5 @@ impl Input {
             }
             Input::File(File { name, bytes }) => sant_import::import_file(name, bytes, limits, sources),
         }
-    }
-
-    /// The paths of the files that were read.
-    pub fn paths(&self) -> Vec<&Path> {
-        let files = match self {
-            Input::Project { files, .. } => files.as_slice(),
-            Input::File(file) => std::slice::from_ref(file),
-        };
-        files.iter().map(|file| Path::new(&file.name)).collect()
     }
 }

@@ -32,7 +32,8 @@ pub fn difference(old: &Results, new: &Results) -> Option<String> {
 pub fn merge(mut files: Vec<(String, Results)>) -> Result<Results, Diagnostic> {
     files.sort_by_key(|(_, results)| results.shard.map(|shard| shard.index));
     let Some((_, first)) = files.first() else { return Err(refusal("there is nothing to merge".into())) };
-    let mut merged = Results { experiments: Vec::new(), shard: None, ..first.clone() };
+    let mut merged = first.clone();
+    merged.shard = None;
     let total = match first.shard {
         None if files.len() == 1 => return Ok(files.remove(0).1),
         _ => complete(&files)?.experiments,

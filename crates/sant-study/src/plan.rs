@@ -1,5 +1,6 @@
 //! A request looked up in a document: the experiments of a run, each ready to become a net.
 
+use sant_check::codes::{UNUSED_PARAMETER, UNUSED_PLACE};
 use sant_check::{DefinitionKind, Program, TemplateId};
 use sant_diagnostics::{Diagnostic, Limit, Limits, did_you_mean};
 use sant_expand::Concretized;
@@ -9,7 +10,7 @@ use crate::codes::{STORED_NET, WHICH_MODEL};
 use crate::design::{self, ParameterFile};
 use crate::document::{Content, digest};
 use crate::results::{Experiment, Settings, Value};
-use crate::{Document, Environment, Request};
+use crate::{Document, Environment, Request, files};
 
 pub struct Plan {
     pub document: Document,
@@ -96,35 +97,47 @@ impl Plan {
 
     /// What is known of the experiment at `position` before it has a net, which will tell its defaults too.
     pub(crate) fn outline(&self, position: usize) -> Experiment {
+        let mut outline = Experiment::default();
         match &self.document.content {
-            Content::Stored(net) => Experiment { model: net.name().into(), ..Experiment::default() },
+            Content::Stored(net) => outline.model = net.name().into(),
             Content::Source(program) => {
                 let (model, experiment) = &self.experiments[position];
                 let given = |name: &String| experiment.arguments.iter().find(|(other, _)| other == name);
                 let arguments = program[*model].parameters.iter().filter_map(|parameter| given(&parameter.name));
-                Experiment {
-                    model: program[*model].name.clone(),
-                    name: experiment.name.clone(),
-                    parameters: arguments.map(|(name, value)| (name.clone(), Value::of(value))).collect(),
-                    ..Experiment::default()
-                }
+                outline.model = program[*model].name.clone();
+                outline.name = experiment.name.clone();
+                outline.parameters = arguments.map(|(name, value)| (name.clone(), Value::of(value))).collect();
             }
         }
+        outline
+    }
+
+    /// The warnings of the model's text and of the study that may bear on the values of each experiment.
+    pub(crate) fn doubts(&self) -> impl Iterator<Item = Diagnostic> {
+        let of_text = self.document.warnings.iter().filter(|it| ![UNUSED_PLACE, UNUSED_PARAMETER].contains(&it.code));
+        // Results name no folders.
+        let without_folder = |warning: &Diagnostic| {
+            let mut warning = warning.clone();
+            if let Some((path, name)) = self.request.parameter_file.as_ref().and_then(|path| Some((path, path.file_name()?))) {
+                warning.message = warning.message.replace(&files::name(path), &name.to_string_lossy());
+            }
+            warning
+        };
+        of_text.cloned().chain(self.warnings.iter().map(without_folder))
     }
 
     /// The part of a run's settings that does not depend on its analysis.
     pub(crate) fn settings(&self) -> Settings {
         let describe = |position| serde_json::to_string(&self.outline(position)).unwrap_or_default();
         let is_fixed = |name: &String| self.request.parameters.iter().any(|(other, _)| other == name);
-        Settings {
-            file: self.document.name.clone(),
-            arguments: self.request.arguments(),
-            seed: self.request.is_random().then_some(self.request.seed),
-            factors: self.request.factors.iter().map(|(name, _)| name.clone()).filter(|name| !is_fixed(name)).collect(),
-            sources: self.document.digest.clone(),
-            design: digest((0..self.count()).map(describe)),
-            ..Settings::default()
-        }
+        let mut settings = Settings::default();
+        settings.file = self.document.name.clone();
+        settings.arguments = self.request.arguments();
+        settings.seed = self.request.is_random().then_some(self.request.seed);
+        settings.factors = self.request.factors.iter().map(|(name, _)| name.clone()).filter(|name| !is_fixed(name)).collect();
+        settings.sources = self.document.digest.clone();
+        settings.design = digest((0..self.count()).map(describe));
+        settings
     }
 }
 

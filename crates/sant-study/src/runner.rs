@@ -5,9 +5,11 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-use sant_diagnostics::{Diagnostic, Limit, Limits, Monitor, Stage};
+use sant_diagnostics::{Diagnostic, Limit, Monitor, Stage};
+use sant_host::decisions;
+use sant_host::pool::on_threads;
 
-use crate::results::{self, Experiment, Failure, Results, Shard, Value};
+use crate::results::{self, Experiment, Results, Shard, Value};
 use crate::{Analysis, Job, Plan};
 
 pub struct Run<'a> {
@@ -33,12 +35,16 @@ impl Run<'_> {
         let mut settings = self.plan.settings();
         self.analysis.describe(&mut settings);
         settings.arguments.extend(settings.seed.into_iter().flat_map(|seed| ["--seed".into(), seed.to_string()]));
-        let version = env!("CARGO_PKG_VERSION").into();
-        Results { format: results::FORMAT, version, settings, shard: self.stored_shard(), ..Results::default() }
+        let mut header = Results::default();
+        header.format = results::FORMAT;
+        header.version = env!("CARGO_PKG_VERSION").into();
+        header.settings = settings;
+        header.shard = self.stored_shard();
+        header
     }
 
     fn stored_shard(&self) -> Option<Shard> {
-        self.shard.map(|(index, count)| Shard { index, count, experiments: self.plan.count() as u64 })
+        self.shard.map(|(index, count)| Shard::new(index, count, self.plan.count() as u64))
     }
 
     fn splits_one(&self) -> bool {
@@ -52,6 +58,7 @@ impl Run<'_> {
     }
 
     /// Runs the experiments that are not `saved`. Those that the monitor stops, or keeps from starting, have failed.
+    /// Call it within [`sant_host::pool::install`].
     pub fn execute(&self, saved: BTreeMap<usize, Experiment>, monitor: &Monitor, listener: Listener) -> Vec<Finished> {
         let positions = self.positions();
         let missing: Vec<usize> = positions.iter().copied().filter(|position| !saved.contains_key(position)).collect();
@@ -60,7 +67,9 @@ impl Run<'_> {
         let finished: Mutex<BTreeMap<usize, Finished>> = Mutex::new(saved.into_iter().map(restored).collect());
         let lock = || finished.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
         let attempt = |position, workers, left| {
-            let outcome = self.attempt(position, workers, &self.time_share(monitor, workers, left), listener);
+            let number = (self.plan.count() > 1).then_some(position + 1);
+            let share = self.time_share(monitor, workers, left);
+            let outcome = decisions::attribute(number, || self.attempt(position, workers, &share, listener));
             let mut finished = lock();
             finished.insert(position, outcome);
             monitor.report(Stage::Study, finished.len() as u64, Some(positions.len() as u64));
@@ -85,8 +94,8 @@ impl Run<'_> {
     /// The whole results, and the diagnostics of `finished`, each of them once.
     pub fn conclude(&self, finished: Vec<Finished>) -> (Results, Vec<Diagnostic>) {
         let diagnostics = self.distinct(&finished);
-        let mut results =
-            Results { experiments: finished.into_iter().map(|f| f.experiment).collect(), ..self.header() };
+        let mut results = self.header();
+        results.experiments = finished.into_iter().map(|finished| finished.experiment).collect();
         if results.shard.is_none() {
             results.effects = results::main_effects(&results.experiments, &results.settings.factors);
         }
@@ -99,7 +108,7 @@ impl Run<'_> {
 
     /// The monitor for one of the `left` experiments that have still to start.
     fn time_share(&self, monitor: &Monitor, workers: usize, left: usize) -> Monitor {
-        let now = Instant::now();
+        let now = monitor.now();
         let share = |deadline: Instant| now + deadline.saturating_duration_since(now) / left.div_ceil(workers) as u32;
         let deadline = if self.analysis.samples() { monitor.deadline.map(share) } else { monitor.deadline };
         Monitor { deadline, ..monitor.clone() }
@@ -125,13 +134,14 @@ impl Run<'_> {
         match work() {
             Ok(warnings) => {
                 diagnostics.extend(warnings);
+                self.plan.doubts().for_each(|warning| experiment.warn(&warning));
+                diagnostics.iter().for_each(|warning| experiment.warn(warning));
                 if experiment.converged() || !monitor.should_stop() {
                     listener(position, &experiment);
                 }
             }
             Err(error) => {
-                experiment.measures.clear();
-                experiment.failure = Some(Failure { code: error.code.id.into(), message: error.message.clone() });
+                experiment.fail(&error);
                 diagnostics.push(error);
             }
         }
@@ -163,15 +173,4 @@ impl Run<'_> {
 
 fn is_out_of_memory(diagnostic: &Diagnostic) -> bool {
     diagnostic.is_limit(Limit::Memory)
-}
-
-/// Runs `work` on this thread and on as many others, up to `count` in all, as can be started. They are not rayon's,
-/// as a thread of its pool that waits for one experiment's state space would take up another experiment meanwhile.
-fn on_threads(count: usize, work: impl Fn() + Sync) {
-    std::thread::scope(|scope| {
-        for _ in 1..count {
-            let _ = std::thread::Builder::new().stack_size(Limits::STACK_BYTES).spawn_scoped(scope, &work);
-        }
-        work();
-    });
 }

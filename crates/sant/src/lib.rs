@@ -19,7 +19,7 @@
 //! # Ok::<(), sant::Error>(())
 //! ```
 //!
-//! Parallel work runs on rayon's global pool, and results do not depend on its size.
+//! Parallel work runs on threads of the library's own, and results do not depend on their number.
 
 #![warn(missing_docs)]
 
@@ -30,18 +30,18 @@ mod run;
 pub use error::{Error, Location, Message};
 pub use model::Model;
 pub use run::Run;
-pub use sant_study::results::{
-    Bounds, DeadMarking, Effect, Experiment, Failure, Format, Measure, Results, Sensitivity, Settings, Shard, Value,
+pub use sant_results::{
+    Bounds, DeadMarking, Effect, ErrorKind, Experiment, Failure, Format, Measure, Results, Sensitivity, Settings, Shard, Value, Warning,
 };
 
 /// `results` as text, just as `santc` writes them.
 pub fn write_results(results: &Results, format: Format) -> String {
-    sant_study::results::write(results, format)
+    sant_results::write(results, format)
 }
 
 /// The results that were written as JSON or RON, by this release or an earlier one.
 pub fn read_results(text: &str) -> Result<Results, Error> {
     let mut sources = sant_diagnostics::Sources::default();
     let file = sources.add("<text>", text);
-    sant_study::results::read(file, &sources).map_err(|error| Error::new(&[error], &sources))
+    sant_results::read(file, &sources).map_err(|error| Error::new(&[error], &sources))
 }

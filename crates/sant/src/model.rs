@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use sant_diagnostics::{Diagnostic, Limits, Sources};
-use sant_study::{Document, Environment, machine};
+use sant_host::{System, pool};
+use sant_study::{Document, Environment};
 
 use crate::{Error, Message, Run};
 
@@ -40,8 +41,8 @@ impl Model {
         read: impl FnOnce(&mut Environment) -> Result<Document, Vec<Diagnostic>> + Send,
     ) -> Result<Self, Error> {
         let mut sources = Sources::default();
-        let environment = &mut Environment { sources: &mut sources, limits: &Limits::default(), libraries };
-        match machine::on_deep_stack(|| read(environment)).unwrap_or_else(|error| Err(vec![error])) {
+        let environment = &mut Environment { host: &System, sources: &mut sources, limits: &Limits::default(), libraries };
+        match pool::install(1, || read(environment)).unwrap_or_else(|error| Err(vec![error])) {
             Ok(document) => Ok(Model { document, sources }),
             Err(diagnostics) => Err(Error::new(&diagnostics, &sources)),
         }

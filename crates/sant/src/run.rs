@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use sant_diagnostics::{Diagnostic, Limit, Limits, Monitor};
+use sant_host::{Host, System, machine, pool};
 use sant_study::analysis::{Explore, Simulate, Solve, SolveSettings};
 use sant_study::codes::USAGE;
-use sant_study::{Analysis, DEFAULT_SEED, Environment, Plan, Request, machine};
+use sant_study::{Analysis, DEFAULT_SEED, Environment, Plan, Request};
 
 use crate::{Error, Model, Results, Value};
 
@@ -30,7 +31,7 @@ pub struct Run<'a> {
 impl<'a> Run<'a> {
     pub(crate) fn new(model: &'a Model) -> Self {
         let request = Request { seed: DEFAULT_SEED, ..Request::default() };
-        Run { model, request, limits: machine::limits(), time: None, precision: None, confidence: None, lump: true }
+        Run { model, request, limits: machine::limits(&System), time: None, precision: None, confidence: None, lump: true }
     }
 
     /// Only this model or template of the file: `--model`.
@@ -140,7 +141,7 @@ impl<'a> Run<'a> {
 
     fn execute(&self, analysis: &dyn Analysis) -> Result<Results, Error> {
         let mut sources = self.model.sources.clone();
-        let environment = &mut Environment { sources: &mut sources, limits: &self.limits, libraries: &[] };
+        let environment = &mut Environment { host: &System, sources: &mut sources, limits: &self.limits, libraries: &[] };
         let monitor =
             Monitor { deadline: self.time.and_then(|time| Instant::now().checked_add(time)), ..Monitor::default() };
         let work = || {
@@ -155,7 +156,7 @@ impl<'a> Run<'a> {
                 Ok(results)
             }
         };
-        let outcome = machine::on_deep_stack(work).unwrap_or_else(|error| Err(vec![error]));
+        let outcome = pool::install(System.threads(None), work).unwrap_or_else(|error| Err(vec![error]));
         outcome.map_err(|diagnostics| Error::new(&diagnostics, &sources))
     }
 }

@@ -57,3 +57,23 @@ fn the_deepest_nesting_needs_no_stack_of_the_callers() {
     let run = model.run().sweep("n", 1..=2).precision(0.2);
     assert!(run.solve().unwrap().converged() && run.simulate().unwrap().converged());
 }
+
+#[test]
+fn eight_thousand_chained_formulas_are_solved() {
+    let chain: String = (1..=8000).map(|step| format!("let x{step} = abs(x{} - P);\n", step - 1)).collect();
+    let text = format!(
+        "model M(rate: real = 1) {{
+            place P = 1;
+            let x0 = P;
+            {chain}
+            timed fail ~ exponential(rate + x8000 - P) {{ input P; }}
+            timed mend ~ exponential(3) {{ when P == 0; output P; }}
+            measure up = steady(x8000);
+        }}"
+    );
+    // An even number of steps gives `P` again, which is 1 for 3 / (rate + 3) of the time.
+    let results = Model::parse(&text).unwrap().run().sweep("rate", [1.0, 2.0]).solve().unwrap();
+    for (experiment, expected) in results.experiments.iter().zip([0.75, 0.6]) {
+        assert!((experiment.measures[0].value - expected).abs() < 1e-9);
+    }
+}

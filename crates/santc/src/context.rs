@@ -6,10 +6,12 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use sant_diagnostics::{Diagnostic, Limits, Monitor, Sources};
+use sant_host::Host;
 use sant_net::Net;
-use sant_study::{Environment, Plan, files, machine};
+use sant_study::{Environment, Plan, files};
 
 use crate::exit::{self, Failure};
+use crate::inputs::Guarded;
 use crate::options::GlobalOptions;
 use crate::terminal::Terminal;
 
@@ -20,7 +22,7 @@ pub struct Context {
     /// The `-L` folders.
     pub libraries: Vec<PathBuf>,
     pub terminal: Terminal,
-    threads: usize,
+    pub threads: usize,
     deadline: Option<Instant>,
     monitor: OnceLock<Monitor>,
 }
@@ -31,8 +33,8 @@ impl Context {
         Context {
             sources: Sources::default(),
             limits: options.limits(),
-            terminal: Terminal::new(options.color, options.quiet),
-            threads: machine::threads(options.threads),
+            terminal: Terminal::new(options.color, options.quiet, options.explain),
+            threads: Guarded.threads(options.threads),
             deadline: time.and_then(|time| Instant::now().checked_add(time)),
             libraries: options.libraries,
             monitor: OnceLock::new(),
@@ -48,7 +50,7 @@ impl Context {
 
     /// What reading a model needs.
     pub fn environment(&mut self) -> Environment<'_> {
-        Environment { sources: &mut self.sources, limits: &self.limits, libraries: &self.libraries }
+        Environment { host: &Guarded, sources: &mut self.sources, limits: &self.limits, libraries: &self.libraries }
     }
 
     /// The net of the experiment at `position` of `plan`. Its warnings are shown.
@@ -63,11 +65,10 @@ impl Context {
         self.terminal.report(diagnostics, &self.sources);
     }
 
-    /// The monitor for long work, with `--max-time`, the progress bar and Ctrl-C. Ask for it before any parallel work,
-    /// as the first call starts rayon's threads. From then on Ctrl-C asks the work to stop, and a second one exits.
+    /// The monitor for long work, with `--max-time`, the progress bar and Ctrl-C. From the first call on,
+    /// Ctrl-C asks the work to stop, and a second one exits.
     pub fn monitor(&self) -> &Monitor {
         self.monitor.get_or_init(|| {
-            machine::start_pool(self.threads);
             let listener = self.terminal.progress_listener();
             let monitor = Monitor { deadline: self.deadline, listener, ..Monitor::default() };
             let interrupted = Arc::clone(&monitor.interrupted);

@@ -49,6 +49,7 @@ impl From<Vec<Diagnostic>> for Failure {
 
 /// Shows a failure, and gives the exit status.
 pub fn conclude(outcome: Outcome, context: &Context) -> ExitCode {
+    let outcome = crate::inputs::check().map_err(Failure::from).and(outcome);
     let status = outcome.unwrap_or_else(|Failure(diagnostics)| {
         context.report(&diagnostics);
         if diagnostics.iter().any(|diagnostic| diagnostic.code == USAGE) { Status::Usage } else { Status::Fault }

@@ -1,10 +1,11 @@
-//! The `santc` command: it reads the arguments, runs one command on a thread with a deep stack, and exits.
+//! The `santc` command: it reads the arguments, runs one command on threads with deep stacks, and exits.
 
 mod commands;
 mod context;
 mod difference;
 mod exit;
 mod folders;
+mod inputs;
 mod options;
 mod output;
 mod reference;
@@ -16,7 +17,7 @@ mod testing;
 use std::process::ExitCode;
 
 use clap::Parser;
-use sant_study::machine;
+use sant_host::{decisions, pool};
 
 use crate::commands::Command;
 use crate::context::Context;
@@ -47,7 +48,9 @@ struct Cli {
 fn main() -> ExitCode {
     let cli = Cli::parse_from(commands::mark_sbatch_options(std::env::args_os()));
     let mut context = Context::new(cli.global);
-    let outcome = machine::on_deep_stack(|| context.check_libraries().and_then(|()| cli.command.run(&mut context)))
-        .unwrap_or_else(|error| Err(error.into()));
+    let (threads, listener) = (context.threads, context.terminal.decision_listener());
+    let work = || context.check_libraries().and_then(|()| cli.command.run(&mut context));
+    let outcome = decisions::listen(listener.as_ref(), || pool::install(threads, work));
+    let outcome = outcome.unwrap_or_else(|error| Err(error.into()));
     exit::conclude(outcome, &context)
 }

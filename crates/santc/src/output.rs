@@ -5,9 +5,10 @@ use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use sant_diagnostics::{Diagnostic, codes};
-use sant_study::codes::USAGE;
 use sant_study::files;
 use tempfile::NamedTempFile;
+
+use crate::inputs;
 
 pub enum Output {
     Standard,
@@ -17,18 +18,15 @@ pub enum Output {
 }
 
 impl Output {
-    /// Finds out now, before any long work, whether `path` can be written and is none of the `inputs`.
-    pub fn open(path: Option<&Path>, inputs: &[&Path]) -> Result<Self, Diagnostic> {
+    /// Finds out now, before any long work, whether `path` can be written. From now on it cannot be read.
+    pub fn open(path: Option<&Path>) -> Result<Self, Diagnostic> {
         let is_standard = |path: &Path| files::is_standard(path) || path == Path::new("/dev/stdout");
         let Some(path) = path.filter(|path| !is_standard(path)) else { return Ok(Output::Standard) };
+        inputs::claim(path)?;
         // These name an open descriptor, and replacing the file behind it would cut off its holder.
         let is_descriptor = ["/dev/stderr", "/dev/fd", "/proc"].iter().any(|prefix| path.starts_with(prefix));
         if is_descriptor || fs::metadata(path).is_ok_and(|about| !about.is_file() && !about.is_dir()) {
             return Ok(Output::Stream(path.into()));
-        }
-        let real = fs::canonicalize(path).ok();
-        if real.is_some() && inputs.iter().any(|input| fs::canonicalize(input).ok() == real) {
-            return Err(Diagnostic::new(USAGE, format!("the output would replace the input `{}`", path.display())));
         }
         temporary_for(&resolved(path)).map_err(|error| files::failure("write", path, &error))?;
         Ok(Output::File(path.into()))
@@ -36,6 +34,7 @@ impl Output {
 
     /// Writes the whole output. A reader that has closed its pipe has seen all that it wants, which is no fault.
     pub fn write(&self, bytes: impl AsRef<[u8]>) -> Result<(), Diagnostic> {
+        inputs::check()?;
         let send = |stream: &mut dyn Write| match stream.write_all(bytes.as_ref()).and_then(|()| stream.flush()) {
             Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
             result => result,

@@ -25,10 +25,8 @@ impl Analysis for Explore {
     fn analyse(&self, job: &Job, experiment: &mut Experiment) -> Result<Vec<Diagnostic>, Diagnostic> {
         let net = job.net;
         let survey = sant_explore::survey(&Engine::new(net, &job.limits), lumping(self.lump), job.monitor)?;
-        let bounds = |(place, bounds): (_, &sant_explore::PlaceBounds)| Bounds {
-            name: net.place_name(place),
-            min: value(bounds.least),
-            max: value(bounds.most),
+        let bounds = |(place, bounds): (_, &sant_explore::PlaceBounds)| {
+            Bounds::new(net.place_name(place), value(bounds.least), value(bounds.most))
         };
         experiment.states = Some(survey.states);
         experiment.transitions = Some(survey.transitions);
@@ -42,10 +40,8 @@ impl Analysis for Explore {
 
 fn dead_marking(net: &Net, dead: &sant_explore::DeadMarking) -> DeadMarking {
     let marked = net.place_ids().zip(&dead.marking).filter(|(_, content)| content.to_real() != 0.0);
-    DeadMarking {
-        marking: marked.map(|(place, content)| (net.place_name(place), value(*content))).collect(),
-        trace: dead.trace.iter().map(|step| step.describe(net)).collect(),
-    }
+    let marking = marked.map(|(place, content)| (net.place_name(place), value(*content))).collect();
+    DeadMarking::new(marking, dead.trace.iter().map(|step| step.describe(net)).collect())
 }
 
 fn value(content: sant_net::Value) -> Value {

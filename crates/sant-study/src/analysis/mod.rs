@@ -5,6 +5,7 @@ mod explore;
 mod sensitivity;
 pub(crate) mod simulate;
 mod solve;
+mod trace;
 
 pub use distribution::distribution;
 pub use explore::Explore;
@@ -12,6 +13,7 @@ use sant_diagnostics::{Diagnostic, Limits, Monitor};
 use sant_net::Net;
 pub use simulate::{Sampling, Simulate};
 pub use solve::{Method, Solve, SolveSettings};
+pub use trace::trace;
 
 use crate::Plan;
 use crate::results::{Experiment, Measure, Settings, Shard, Value};
@@ -53,6 +55,8 @@ pub struct Job<'a> {
 
 /// The result for `measure`, with its name and index and nothing else yet.
 pub fn unanswered(measure: &sant_net::Measure) -> Measure {
-    let (index_names, index) = measure.index.iter().map(|(name, value)| (name.clone(), Value::of(value))).unzip();
-    Measure { name: measure.name.clone(), index, index_names, ..Measure::default() }
+    let mut result = Measure::default();
+    result.name = measure.name.clone();
+    (result.index_names, result.index) = measure.index.iter().map(|(name, value)| (name.clone(), Value::of(value))).unzip();
+    result
 }

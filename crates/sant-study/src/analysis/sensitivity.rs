@@ -32,14 +32,14 @@ pub(super) fn add(job: &Job, options: &Options, measures: &mut [Measure]) -> Res
         let indices = knob.path.iter().map(|offset| format!("[{}]", offset + 1));
         let name: String = std::iter::once(knob.parameter.0.clone()).chain(indices).collect();
         for (measure, answer) in measures.iter_mut().zip(answers).filter(|(measure, _)| has_scale(measure.value)) {
-            measure.sensitivities.push(Sensitivity {
-                parameter: name.clone(),
-                elasticity: answer.value,
-                error: answer.error,
-                derivative: answer.value * measure.value / knob.value,
-                method: answer.method,
-                converged: answer.converged,
-            });
+            let mut sensitivity = Sensitivity::default();
+            sensitivity.parameter = name.clone();
+            sensitivity.elasticity = answer.value;
+            sensitivity.error = answer.error;
+            sensitivity.derivative = answer.value * measure.value / knob.value;
+            sensitivity.method = answer.method;
+            sensitivity.converged = answer.converged;
+            measure.sensitivities.push(sensitivity);
         }
     }
     // Those that are equal but for rounding stay in the model's order.

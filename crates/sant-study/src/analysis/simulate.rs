@@ -2,11 +2,13 @@
 
 use sant_diagnostics::{Diagnostic, Limits};
 pub use sant_simulate::Sampling;
+use sant_simulate::codes::{NEAR_ZERO, UNSETTLED};
 use sant_simulate::{Estimate, Options, Shard, Simulation};
 
 use super::{Analysis, Job, unanswered};
 use crate::DEFAULT_SEED;
-use crate::results::{Experiment, Measure, Settings};
+use crate::codes::SHARDS;
+use crate::results::{Experiment, Settings, Statistics};
 
 /// Every experiment of a study has the same seed, so that differences between them are not blurred by chance.
 #[derive(Clone, Debug)]
@@ -67,21 +69,23 @@ impl Analysis for Simulate {
         let shard = job.part.map(|part| Shard { index: part.index, count: part.count });
         let simulation = sant_simulate::simulate(job.net, &Options { shard, ..self.options(job.limits) }, job.monitor)?;
         experiment.measures = job.net.measures.iter().map(unanswered).collect();
-        Ok(record(simulation, experiment))
+        record(simulation, experiment)
     }
 }
 
 /// Fills in the measures that `experiment` has named, and gives the warnings.
-fn record(simulation: Simulation, experiment: &mut Experiment) -> Vec<Diagnostic> {
+fn record(simulation: Simulation, experiment: &mut Experiment) -> Result<Vec<Diagnostic>, Diagnostic> {
     for (measure, Estimate { value, interval, method, converged }) in
         experiment.measures.iter_mut().zip(simulation.measures)
     {
-        let (interval, method) = (Some(interval), method.name().into());
-        *measure = Measure { value, interval, method, converged, ..std::mem::take(measure) };
+        measure.value = value;
+        measure.interval = Some(interval);
+        measure.method = method.name().into();
+        measure.converged = converged;
     }
     (experiment.events, experiment.replications) = (Some(simulation.events), Some(simulation.replications));
-    experiment.statistics = simulation.statistics;
-    simulation.warnings
+    experiment.statistics = simulation.statistics.as_ref().map(Statistics::pack).transpose().map_err(Diagnostic::internal)?;
+    Ok(simulation.warnings)
 }
 
 /// The one experiment that `parts` were split from. It has failed if any of them has.
@@ -89,8 +93,21 @@ pub(crate) fn pool(mut parts: Vec<Experiment>) -> Result<Experiment, Diagnostic>
     if let Some(failed) = parts.iter().position(|part| part.failure.is_some()) {
         return Ok(parts.swap_remove(failed));
     }
-    let statistics: Vec<_> = parts.iter_mut().filter_map(|part| part.statistics.take()).collect();
-    let (simulation, mut whole) = (sant_simulate::pool(&statistics)?, parts.into_iter().next().unwrap_or_default());
-    record(simulation, &mut whole);
+    let packed = parts.iter_mut().filter_map(|part| part.statistics.take());
+    let statistics: Result<Vec<_>, _> = packed.map(Statistics::unpack).collect();
+    let statistics = statistics.map_err(|error| Diagnostic::new(SHARDS, format!("a shard is damaged: {error}")))?;
+    let simulation = sant_simulate::pool(&statistics)?;
+    let warnings: Vec<_> = parts.iter_mut().flat_map(|part| std::mem::take(&mut part.warnings)).collect();
+    let mut whole = parts.into_iter().next().unwrap_or_default();
+    for warning in warnings {
+        // These judge an estimate, so only the pooled one can give them.
+        let is_of_estimate = [NEAR_ZERO.id, UNSETTLED.id].contains(&warning.code.as_str());
+        if !is_of_estimate && !whole.warnings.contains(&warning) {
+            whole.warnings.push(warning);
+        }
+    }
+    for warning in record(simulation, &mut whole)? {
+        whole.warn(&warning);
+    }
     Ok(whole)
 }

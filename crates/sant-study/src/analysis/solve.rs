@@ -8,7 +8,7 @@ use sant_solve::{Options, Spaces};
 
 use super::explore::lumping;
 use super::{Analysis, Job, sensitivity, unanswered};
-use crate::results::{Experiment, Measure, Settings};
+use crate::results::{Experiment, Settings};
 
 /// It serves one run, whose experiments share their state spaces.
 pub struct Solve {
@@ -62,12 +62,13 @@ impl Analysis for Solve {
             false => &Spaces::default(),
         };
         let solution = sant_solve::solve(job.net, &options, spaces, job.monitor)?;
-        let answered = |(measure, answer): (_, sant_solve::Answer)| Measure {
-            value: answer.value,
-            error: Some(answer.error),
-            method: answer.method,
-            converged: answer.converged,
-            ..unanswered(measure)
+        let answered = |(measure, answer): (_, sant_solve::Answer)| {
+            let mut result = unanswered(measure);
+            result.value = answer.value;
+            result.error = Some(answer.error);
+            result.method = answer.method;
+            result.converged = answer.converged;
+            result
         };
         experiment.states = Some(solution.states);
         experiment.transitions = Some(solution.transitions);

@@ -104,7 +104,7 @@ impl ParameterFile {
         environment: &mut Environment,
     ) -> Result<Self, Diagnostic> {
         let (name, limits) = (files::name(path), environment.limits);
-        let text = files::read_text(path, limits).map_err(|error| match path.extension() {
+        let text = files::read_text(environment.host, path, limits).map_err(|error| match path.extension() {
             Some(kind) if ["xlsx", "xls", "ods"].iter().any(|other| kind == *other) => {
                 error.help("save the sheet as CSV")
             }

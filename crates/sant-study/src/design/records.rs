@@ -7,7 +7,7 @@ use sant_diagnostics::{Diagnostic, FileId, Span};
 use serde::de::{Deserialize, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 
 use super::parameter_file::{Cell, Column, Row, refusal};
-use crate::notation::Notation;
+use crate::results::Notation;
 
 /// The values of either notation. Unlike their own, it keeps a field that is given twice, so that it can be refused.
 enum Tree {

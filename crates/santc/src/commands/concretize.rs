@@ -34,7 +34,7 @@ enum Format {
 }
 
 pub fn run(args: Args, context: &mut Context) -> Outcome {
-    let output = args.output.open(&[&args.model.file])?;
+    let output = args.output.open()?;
     let text = match args.format.or_else(|| args.output.format()).unwrap_or(Format::Sant) {
         Format::Ron => args.model.net(context)?.store(StoredFormat::Ron)?,
         Format::Json => args.model.net(context)?.store(StoredFormat::Json)?,

@@ -42,7 +42,7 @@ pub fn run(args: Args, context: &mut Context) -> Outcome {
     for path in &args.paths {
         inputs.append(&mut find(path)?);
     }
-    let output = args.output.open(&inputs.iter().map(|input| input.path.as_path()).collect::<Vec<_>>())?;
+    let output = args.output.open()?;
     let (mut modules, mut errors) = (vec![], vec![]);
     for input in &inputs {
         match read(input, context) {
@@ -83,7 +83,7 @@ fn read(input: &Input, context: &mut Context) -> Result<Module, Failure> {
     let text = match input.built_in {
         Some(text) => text.to_owned(),
         None => {
-            let saved = files::read_text(&input.path, &context.limits)?;
+            let saved = files::read_text(&crate::inputs::Guarded, &input.path, &context.limits)?;
             if saved.style.is_guessed() {
                 let name = files::name(&input.path);
                 context.terminal.remark(format!("`{name}` is not UTF-8, so its comments were read as Windows-1252"));

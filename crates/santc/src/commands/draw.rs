@@ -75,7 +75,7 @@ pub fn run(args: Args, context: &mut Context) -> Outcome {
             "santc draws SVG and DOT; `rsvg-convert` or Inkscape turns SVG into .{suffix}"
         )));
     }
-    let output = args.output.open(&[&args.model.file])?;
+    let output = args.output.open()?;
     let document = args.model.open(context)?;
     let view = args.view.unwrap_or(if args.has_no_net(&document) { View::Template } else { View::Net });
     if args.part.is_some() && matches!(view, View::Template | View::States) {

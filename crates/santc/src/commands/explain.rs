@@ -22,6 +22,7 @@ const CODES: &[&[&Code]] = &[
     sant_simulate::codes::ALL,
     sant_import::codes::ALL,
     sant_study::codes::ALL,
+    sant_results::codes::ALL,
     crate::testing::codes::ALL,
 ];
 

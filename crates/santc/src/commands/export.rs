@@ -62,7 +62,7 @@ pub fn run(args: Args, context: &mut Context) -> Outcome {
     if args.states.is_some() && !has_states {
         return Err(Failure::usage("only drn and mtx have a file of `--states`"));
     }
-    let output = args.output.open(&[&args.model.file])?;
+    let output = args.output.open()?;
     let beside =
         |suffix: &str| if let Output::File(path) = &output { Some(path.with_added_extension(suffix)) } else { None };
     let properties = args.properties.clone().or_else(|| beside("props")).filter(|_| has_properties);
@@ -73,7 +73,7 @@ pub fn run(args: Args, context: &mut Context) -> Outcome {
         return Err(Failure::usage(format!("two files of the export would both be `{}`", twice.1.display())));
     }
     let open =
-        |path: &Option<PathBuf>| path.as_deref().map(|path| Output::open(Some(path), &[&args.model.file])).transpose();
+        |path: &Option<PathBuf>| path.as_deref().map(|path| Output::open(Some(path))).transpose();
     let companions = [(open(&properties)?, "--properties"), (open(&states)?, "--states")];
 
     let net = args.model.net(context)?;

@@ -46,7 +46,7 @@ pub fn run(args: Args, context: &mut Context) -> Outcome {
 
 fn format_file(path: &Path, check: bool, context: &mut Context) -> Outcome {
     let name = files::name(path);
-    let saved = files::read_bytes(path, &context.limits)?;
+    let saved = files::read_bytes(&crate::inputs::Guarded, path, &context.limits)?;
     let Text { text, style } = text::decode(&name, &saved)?;
     let file = context.sources.add(&name, &text);
     let formatted = sant_syntax::format(file, &text, &context.limits)?;

@@ -25,8 +25,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args, context: &mut Context) -> Outcome {
-    let input = Input::read(&args.path, &context.limits)?;
-    let output = args.output.open(&input.paths())?;
+    let output = args.output.open()?;
+    let input = Input::read(&crate::inputs::Guarded, &args.path, &context.limits)?;
     let imported = input.import(&context.limits, &mut context.sources)?;
     context.report(&imported.warnings);
     output.write(&imported.text)?;

@@ -24,7 +24,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args, context: &mut Context) -> Outcome {
-    let output = args.results.output.open(&args.files.iter().map(PathBuf::as_path).collect::<Vec<_>>())?;
+    let output = args.results.output.open()?;
     let read = |path: &PathBuf| Ok((files::name(path), run::read(path, context)?));
     let results = merge(args.files.iter().map(read).collect::<Result<_, Diagnostic>>()?)?;
     for experiment in &results.experiments {

@@ -15,7 +15,8 @@ use sant_study::{Analysis, Document, Plan, Request, files};
 use crate::context::Context;
 use crate::exit::{Failure, Outcome};
 use crate::options::{OutputOptions, StudyOptions, confidence, fraction};
-use crate::{output, run};
+use crate::output::Output;
+use crate::run;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -62,14 +63,13 @@ pub struct Args {
 
 pub fn run(args: Args, context: &mut Context) -> Outcome {
     let path = &args.study.model.file;
-    let inputs: Vec<&Path> = args.study.inputs().into_iter().chain(args.source.as_deref()).collect();
-    let output = args.output.open(&inputs)?;
+    let output = args.output.open()?;
     if let Some(folder) = &args.plots {
         std::fs::create_dir_all(folder).map_err(|error| files::failure("create", folder, &error))?;
     }
     // A file that is not text may yet be a model. A stream can be read only once.
     let (text, is_stream) = (
-        files::read_text(path, &context.limits),
+        files::read_text(&crate::inputs::Guarded, path, &context.limits),
         files::is_standard(path) || path.exists() && !path.is_file() && !path.is_dir(),
     );
     let (results, pictures) = match text {
@@ -188,7 +188,7 @@ fn save(charts: &[Chart], folder: &Path, context: &Context) -> Result<(), Diagno
         let stem = names.map(|name| plain(name)).collect::<Vec<_>>().join("-");
         let mut names = [stem.clone()].into_iter().chain((2..).map(|number| format!("{stem}-{number}")));
         let name = names.find(|name| taken.insert(name.to_lowercase())).unwrap_or_default();
-        output::write_file(&folder.join(name + ".svg"), chart.svg())?;
+        Output::open(Some(&folder.join(name + ".svg")))?.write(chart.svg())?;
     }
     context.terminal.remark(format!("saved {} in `{}`", counted(charts.len() as u64, "plot"), folder.display()));
     Ok(())

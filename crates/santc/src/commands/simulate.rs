@@ -2,7 +2,7 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use sant_study::analysis::{Sampling, Simulate};
-use sant_study::results::{self, Format};
+use sant_study::results::Format;
 
 use crate::context::Context;
 use crate::exit::{Failure, Outcome, Status};
@@ -99,7 +99,7 @@ pub fn run(args: Args, context: &mut Context) -> Outcome {
 }
 
 fn trace(args: &Args, context: &mut Context) -> Outcome {
-    let output = args.run.results.output.open(&args.run.study.inputs())?;
+    let output = args.run.results.output.open()?;
     let plan = args.run.study.plan(context)?;
     plan.expect_one_model()?;
     if plan.count() > 1 {
@@ -112,7 +112,7 @@ fn trace(args: &Args, context: &mut Context) -> Outcome {
     if path.end == sant_simulate::TraceEnd::Cut && args.events.is_none() && format != Format::Table {
         context.terminal.remark("the path goes on; `--events N` shows more of it");
     }
-    let (text, fault) = results::trace(&net, path, format);
+    let (text, fault) = sant_study::analysis::trace(&net, path, format);
     output.write(if format == Format::Table { printable(&text) } else { text })?;
     fault.map_or(Ok(Status::Success), |fault| Err(fault.into()))
 }

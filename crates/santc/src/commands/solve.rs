@@ -75,8 +75,7 @@ pub fn run(args: Args, context: &mut Context) -> Outcome {
     if args.run.results.output.output.as_ref() == Some(path) {
         return Err(Failure::usage("`--distribution` and `-o` name the same file"));
     }
-    let inputs = args.run.study.inputs();
-    let (output, states) = (args.run.results.output.open(&inputs)?, Output::open(Some(path), &inputs)?);
+    let (output, states) = (args.run.results.output.open()?, Output::open(Some(path))?);
     let plan = args.run.study.plan(context)?;
     plan.expect_one_model()?;
     if plan.count() > 1 {

@@ -107,7 +107,7 @@ fn submit(
             "`submit` sets `--shard` and `--array` itself; `--shards N` says how many there are",
         ));
     }
-    let output = match options.results.output.open(&options.study.inputs())? {
+    let output = match options.results.output.open()? {
         Output::File(path) => Some(path),
         _ => None,
     };

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use sant_check::Test;
 use sant_diagnostics::Diagnostic;
-use sant_study::{Document, Environment, files};
+use sant_study::{Document, files};
 
 use crate::context::Context;
 use crate::difference;
@@ -96,8 +96,7 @@ fn print(context: &Context, text: String) -> Result<(), Diagnostic> {
 }
 
 fn test_file(path: &Path, args: &Args, context: &mut Context, tally: &mut Tally) -> Result<(), Failure> {
-    let Context { sources, limits, libraries, .. } = context;
-    let document = Document::open(path, &mut Environment { sources, limits, libraries })?;
+    let document = Document::open(path, &mut context.environment())?;
     context.report(&document.warnings);
     let Some(program) = document.program() else { return Ok(()) };
     let mut snapshots = Snapshots::beside(path, &context.limits)?;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::ColorChoice;
 use sant_diagnostics::{Limit, Limits};
-use sant_study::machine;
+use sant_host::{System, machine};
 
 use super::values::{count, limit, positive, size};
 
@@ -36,6 +36,10 @@ pub struct GlobalOptions {
     #[arg(long = "limit", value_name = "NAME=VALUE", value_parser = limit, global = true)]
     limits: Vec<(Limit, u64)>,
 
+    /// Say on standard error how the net is cut up, and why each method is kept or dropped
+    #[arg(long, global = true)]
+    pub explain: bool,
+
     /// When to colour messages; auto follows NO_COLOR
     #[arg(long, value_name = "WHEN", default_value = "auto", global = true)]
     pub color: ColorChoice,
@@ -47,7 +51,7 @@ pub struct GlobalOptions {
 
 impl GlobalOptions {
     pub fn limits(&self) -> Limits {
-        let mut limits = machine::limits();
+        let mut limits = machine::limits(&System);
         let named = [(Limit::States, self.max_states), (Limit::Memory, self.max_memory)];
         let settings =
             self.limits.iter().copied().chain(named.into_iter().filter_map(|(limit, value)| Some((limit, value?))));

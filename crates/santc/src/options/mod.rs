@@ -25,9 +25,9 @@ pub struct OutputOptions {
 }
 
 impl OutputOptions {
-    /// Call this first, so that a place that cannot be written, or that is one of the `inputs`, costs no work.
-    pub fn open(&self, inputs: &[&Path]) -> Result<Output, Diagnostic> {
-        Output::open(self.output.as_deref(), inputs)
+    /// Call this first, so that a place that cannot be written, or that is one of the inputs, costs no work.
+    pub fn open(&self) -> Result<Output, Diagnostic> {
+        Output::open(self.output.as_deref())
     }
 
     /// Whether the suffix is that of a spreadsheet, a page or a picture, which a plain table would pass for.

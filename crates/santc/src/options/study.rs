@@ -51,8 +51,7 @@ pub struct StudyOptions {
 }
 
 impl StudyOptions {
-    /// The files that it names, none of which an output may replace.
-    pub fn inputs(&self) -> Vec<&Path> {
+    fn inputs(&self) -> Vec<&Path> {
         [Some(&*self.model.file), self.params.as_deref()].into_iter().flatten().collect()
     }
 

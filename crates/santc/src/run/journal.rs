@@ -12,11 +12,13 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use sant_diagnostics::{Diagnostic, codes};
+use sant_host::System;
 use sant_study::codes::CHANGED;
 use sant_study::results::{self, Experiment, Results, counted};
 use sant_study::{Finished, Run, difference, files};
 
 use crate::context::Context;
+use crate::inputs;
 
 /// Each line reaches the system at once, and so outlives the process; it is forced to the disk at most this often.
 const SYNC_INTERVAL: Duration = Duration::from_secs(1);
@@ -40,6 +42,8 @@ impl Journal {
     /// The journal of `output`, and if the run is to `resume`, the experiments that need not be run again.
     pub fn open(output: &Path, run: &Run, resume: bool, context: &mut Context) -> Result<(Self, Saved), Diagnostic> {
         let (path, header) = (suffixed(output, ".partial"), run.header());
+        inputs::claim(&path)?;
+        inputs::claim(&suffixed(&path, ".old"))?;
         let unwritable = |error| files::failure("write", &path, &error);
         let (mut file, old) = lock(&path).map_err(unwritable)?;
         let whole_lines = &old[..old.iter().rposition(|byte| *byte == b'\n').map_or(0, |at| at + 1)];
@@ -146,7 +150,8 @@ fn entries(path: &Path, text: &str, header: &Results, context: &mut Context) -> 
 
 /// The good experiments of a run that came to its end, if `output` holds them in a form that can be read.
 fn finished(output: &Path, run: &Run, header: &Results, context: &mut Context) -> Result<Saved, Diagnostic> {
-    let old = match super::read(output, context) {
+    // This is the one read of an output that is meant.
+    let old = match files::read_text(&System, output, &context.limits).and_then(|text| super::parse(output, text, context)) {
         Err(error) if error.code == codes::NEWER_FORMAT => return Err(error),
         Err(_) => return Ok(Saved::new()),
         Ok(old) => old,

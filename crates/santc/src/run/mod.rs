@@ -21,7 +21,7 @@ use crate::terminal::printable;
 
 /// Runs the study that `options` describe, and writes its results.
 pub fn run(options: &RunOptions, analysis: &dyn Analysis, context: &mut Context) -> Outcome {
-    let output = options.results.output.open(&options.study.inputs())?;
+    let output = options.results.output.open()?;
     let plan = options.study.plan(context)?;
     run_plan(&plan, options, &output, analysis, context)
 }
@@ -79,7 +79,7 @@ pub fn results_of(plan: &Plan, analysis: &dyn Analysis, context: &Context) -> Re
 
 /// The results that are stored at `path`.
 pub fn read(path: &Path, context: &mut Context) -> Result<Results, Diagnostic> {
-    parse(path, files::read_text(path, &context.limits)?, context)
+    parse(path, files::read_text(&crate::inputs::Guarded, path, &context.limits)?, context)
 }
 
 /// The results in `saved`, which was read from `path`.

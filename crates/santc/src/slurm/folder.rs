@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use sant_diagnostics::Diagnostic;
 use sant_study::codes::CHANGED;
 use sant_study::results::{self, Format, Results};
-use sant_study::{Import, Run, difference, files};
+use sant_host::Import;
+use sant_study::{Run, difference, files};
 
 use crate::context::Context;
 use crate::options::RunOptions;

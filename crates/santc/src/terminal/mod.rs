@@ -6,6 +6,7 @@ mod render;
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
+use std::time::Instant;
 
 use clap::ColorChoice;
 pub use excerpt::printable;
@@ -16,20 +17,22 @@ use sant_diagnostics::{Diagnostic, Progress, Sources};
 /// Beyond this many diagnostics at once, more would only push the first ones out of sight.
 const MOST_SHOWN: usize = 50;
 
+#[derive(Clone)]
 pub struct Terminal {
     color: bool,
     quiet: bool,
+    explain: bool,
     progress: Option<Arc<ProgressLine>>,
 }
 
 impl Terminal {
-    pub fn new(color: ColorChoice, quiet: bool) -> Self {
+    pub fn new(color: ColorChoice, quiet: bool, explain: bool) -> Self {
         let interactive = io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
         let color = match color {
             ColorChoice::Auto => interactive && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()),
             choice => choice == ColorChoice::Always,
         };
-        Terminal { color, quiet, progress: (interactive && !quiet).then(Arc::default) }
+        Terminal { color, quiet, explain, progress: (interactive && !quiet).then(Arc::default) }
     }
 
     /// Shows errors, and warnings unless `--quiet`.
@@ -60,6 +63,14 @@ impl Terminal {
     pub fn progress_listener(&self) -> Option<Arc<dyn Fn(Progress) + Send + Sync>> {
         let line = self.progress.clone()?;
         Some(Arc::new(move |progress| line.show(progress)))
+    }
+
+    /// With `--explain`, what shows each decision behind the seconds that have passed.
+    pub fn decision_listener(&self) -> Option<sant_host::decisions::Listener> {
+        let (terminal, start) = (self.explain.then(|| self.clone())?, Instant::now());
+        Some(Arc::new(move |sentence| {
+            terminal.write(&format!("[{:7.3} s] {}\n", start.elapsed().as_secs_f64(), printable(sentence)));
+        }))
     }
 
     /// Takes the progress bar off the screen. Call it before results are printed.

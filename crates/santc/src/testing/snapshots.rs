@@ -29,7 +29,7 @@ impl Snapshots {
     /// The snapshots of the tests in the file at `source`; none if they have no file yet.
     pub fn beside(source: &Path, limits: &Limits) -> Result<Self, Diagnostic> {
         let path = source.with_extension("snapshot");
-        let saved = if path.exists() { Some(files::read_text(&path, limits)?) } else { None };
+        let saved = if path.exists() { Some(files::read_text(&crate::inputs::Guarded, &path, limits)?) } else { None };
         let nets = saved.as_ref().map(|saved| parse(&files::name(&path), &saved.text)).transpose()?;
         Ok(Snapshots { path, nets: nets.unwrap_or_default(), saved, is_changed: false })
     }

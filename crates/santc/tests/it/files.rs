@@ -71,3 +71,36 @@ fn an_output_keeps_its_permissions_and_its_links() {
     assert!(sandbox.read("real.csv").starts_with("model,n,"));
     assert_eq!(sandbox.path("real.csv").metadata().unwrap().permissions().mode() & 0o777, 0o640);
 }
+
+#[test]
+fn no_command_writes_over_a_file_that_it_reads() {
+    const LIBRARY: &str = "let rate = 2.0;\n";
+    const MODEL: &str = "use lib::rate;
+        model M(n: int = 1) { place P = n; timed t ~ exponential(rate) { input P; } measure m = at(P, 1); }";
+    let sandbox = Sandbox::with("m.sant", MODEL);
+    sandbox.write("lib.sant", LIBRARY);
+    sandbox.write("p.csv", "n\n1\n");
+    sandbox.run("solve m.sant -o r.json").ok();
+    let commands = [
+        "solve m.sant -o lib.sant",
+        "solve m.sant --sweep n=1,2 -o ./lib.sant --resume",
+        "solve m.sant --distribution lib.sant",
+        "solve m.sant --params p.csv -o p.csv",
+        "simulate m.sant --trace -o lib.sant",
+        "explore m.sant -o lib.sant",
+        "concretize m.sant -o lib.sant",
+        "draw m.sant -o lib.sant",
+        "export m.sant --format prism -o lib.sant",
+        "export m.sant -o m.drn --states lib.sant",
+        "report m.sant -o lib.sant",
+        "report r.json -o m.sant",
+        "report r.json -o lib.sant",
+        "merge r.json -o r.json",
+        "doc . -o lib.sant",
+        "submit --shards 2 --dry-run -- solve m.sant -o lib.sant",
+    ];
+    for command in commands {
+        sandbox.run(command).fails(2, &["would replace the input"]);
+        assert_eq!([sandbox.read("m.sant"), sandbox.read("lib.sant")], [MODEL, LIBRARY], "{command}");
+    }
+}

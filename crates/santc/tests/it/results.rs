@@ -61,3 +61,18 @@ fn results_saved_again_in_a_code_page_are_read_with_a_remark() {
     let run = sandbox.run("merge saved.json --format csv");
     assert!(run.stdout.contains("défaut") && run.stderr.contains("read as Windows-1252"), "{run:?}");
 }
+
+#[test]
+fn a_warning_is_stored_with_the_values_that_it_bears_on() {
+    let model = "model M(unused: int = 1) {
+        place P = 1; place A; place B;
+        instant a { input P; output A; }
+        instant b { input P; output B; }
+        timed again ~ exponential(1) { input A; output P; }
+        measure m = at(B, 1);
+    }";
+    let sandbox = Sandbox::with("m.sant", model);
+    let results = sandbox.run("simulate m.sant --precision 0.1 --format json -q").json();
+    let warnings = results["results"][0]["warnings"].as_array().unwrap();
+    assert_eq!(warnings.iter().map(|warning| &warning["code"]).collect::<Vec<_>>(), ["W0801"]);
+}

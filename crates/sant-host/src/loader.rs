@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use sant_check::Loader;
 use sant_diagnostics::{Diagnostic, Limits, Source};
 
-use crate::files;
+use crate::{Host, files};
 
 /// Where a file was found, which is all that a copy of the sources needs to find it again.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,8 +20,9 @@ pub struct Import {
     pub relative: PathBuf,
 }
 
-/// The file system as a [`Loader`].
+/// The files of a host as a [`Loader`].
 pub struct Files<'a> {
+    host: &'a dyn Host,
     folder: PathBuf,
     libraries: &'a [PathBuf],
     limits: &'a Limits,
@@ -33,13 +34,14 @@ pub struct Files<'a> {
 
 impl<'a> Files<'a> {
     /// The loader for the file at `root`, whose text is `source`.
-    pub fn new(root: &Path, source: &Source, libraries: &'a [PathBuf], limits: &'a Limits) -> Self {
+    pub fn new(host: &'a dyn Host, root: &Path, source: &Source, libraries: &'a [PathBuf], limits: &'a Limits) -> Self {
         let relative = root.file_name().unwrap_or_default().into();
         Files {
+            host,
             folder: root.parent().unwrap_or(Path::new("")).into(),
             libraries,
             limits,
-            known: root.canonicalize().map(|real| (real, source.clone())).into_iter().collect(),
+            known: host.locate(root).map(|real| (real, source.clone())).into_iter().collect(),
             imports: vec![Import { name: source.name.clone(), library: None, relative }],
         }
     }
@@ -56,14 +58,14 @@ impl Loader for Files<'_> {
         let in_libraries = (0..self.libraries.len()).map(|library| (Some(library), PathBuf::from(relative)));
         for (library, relative) in beside.into_iter().chain(in_libraries) {
             let path = library.map_or(&self.folder, |library| &self.libraries[library]).join(&relative);
-            let real = match path.canonicalize() {
+            let real = match self.host.locate(&path) {
                 Ok(real) => real,
                 Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => continue,
                 Err(error) => return Err(files::failure("read", &path, &error)),
             };
             let source = match self.known.get(&real) {
                 Some(source) => source.clone(),
-                None => Source { name: files::name(&path), text: files::read_text(&path, self.limits)?.text },
+                None => Source { name: files::name(&path), text: files::read_text(self.host, &path, self.limits)?.text },
             };
             self.known.entry(real).or_insert_with(|| source.clone());
             let import = Import { name: source.name.clone(), library, relative };

@@ -30,7 +30,8 @@ impl Value {
         }
     }
 
-    pub(crate) fn of(argument: &Argument) -> Self {
+    #[doc(hidden)]
+    pub fn of(argument: &Argument) -> Self {
         match argument {
             Argument::Scalar(sant_net::Value::Bool(b)) => Value::Bool(*b),
             Argument::Scalar(sant_net::Value::Int(n)) => Value::Int(*n),

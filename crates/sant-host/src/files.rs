@@ -1,11 +1,12 @@
 //! Reading the files that a user names, within the limit on their size.
 
-use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, ErrorKind};
 use std::path::Path;
 
 use sant_diagnostics::text::{self, Text};
 use sant_diagnostics::{Diagnostic, Limit, Limits, codes};
+
+use crate::Host;
 
 /// Whether `path` is `-`, which stands for standard input or output.
 pub fn is_standard(path: &Path) -> bool {
@@ -30,25 +31,16 @@ pub fn reason(error: &io::Error) -> String {
 }
 
 /// The bytes of the file at `path`, or of standard input for `-`.
-pub fn read_bytes(path: &Path, limits: &Limits) -> Result<Vec<u8>, Diagnostic> {
-    let unreadable = |error| failure("read", path, &error);
-    let too_large = || limits.exceeded(Limit::FileSize).note(format!("while reading `{}`", name(path)));
+pub fn read_bytes(host: &dyn Host, path: &Path, limits: &Limits) -> Result<Vec<u8>, Diagnostic> {
     let most = limits.get(Limit::FileSize);
-    let reader: Box<dyn Read> = if is_standard(path) {
-        Box::new(io::stdin())
-    } else {
-        let file = File::open(path).map_err(unreadable)?;
-        if file.metadata().is_ok_and(|about| about.is_file() && about.len() > most) {
-            return Err(too_large());
-        }
-        Box::new(file)
-    };
-    let mut bytes = Vec::new();
-    reader.take(most + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-    if bytes.len() as u64 > most { Err(too_large()) } else { Ok(bytes) }
+    match host.read(path, most) {
+        Ok(bytes) if bytes.len() as u64 <= most => Ok(bytes),
+        Err(error) if error.kind() != ErrorKind::FileTooLarge => Err(failure("read", path, &error)),
+        _ => Err(limits.exceeded(Limit::FileSize).note(format!("while reading `{}`", name(path)))),
+    }
 }
 
 /// The decoded text of the file at `path`, or of standard input for `-`.
-pub fn read_text(path: &Path, limits: &Limits) -> Result<Text, Diagnostic> {
-    text::decode(&name(path), &read_bytes(path, limits)?)
+pub fn read_text(host: &dyn Host, path: &Path, limits: &Limits) -> Result<Text, Diagnostic> {
+    text::decode(&name(path), &read_bytes(host, path, limits)?)
 }

@@ -5,9 +5,7 @@ use sant_net::Net;
 use sant_simulate::{Completion, Trace, TraceEnd};
 use serde::Serialize;
 
-use super::digits::shortest;
-use super::grid::Grid;
-use super::{FORMAT, Format, Value, csv, store};
+use crate::results::{FORMAT, Format, Grid, Value, csv, serialized, shortest};
 
 #[derive(Serialize)]
 struct Stored<'a> {
@@ -49,7 +47,7 @@ pub fn trace(net: &Net, trace: Trace, format: Format) -> (String, Option<Diagnos
                 |change: &Change| vec![csv::text(&change.place), change.from.to_string(), change.to.to_string()];
             if row.changes.is_empty() { vec![vec![String::new(); 3]] } else { row.changes.iter().map(cells).collect() }
         }),
-        stored => store::serialized(&Stored { format: FORMAT, model: net.name(), trace: rows, end }, stored),
+        stored => serialized(&Stored { format: FORMAT, model: net.name(), trace: rows, end }, stored),
     };
     (text, if let TraceEnd::Fault(fault) = trace.end { Some(fault) } else { None })
 }

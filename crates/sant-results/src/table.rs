@@ -45,7 +45,7 @@ impl<'a> Group<'a> {
             settings,
             varied: names.into_iter().filter(varies).collect(),
             named: experiments.iter().any(|experiment| experiment.name.is_some()),
-            same_size: all_equal(experiments.iter().filter_map(|e| e.states.zip(e.transitions))),
+            same_size: all_equal(experiments.iter().filter(|e| e.failure.is_none()).map(size)),
         }
     }
 
@@ -60,8 +60,7 @@ impl<'a> Group<'a> {
             facts.push(counted(self.experiments.len() as u64, "experiment"));
         }
         if self.same_size {
-            facts.extend(first.states.map(|states| counted(states, "state")));
-            facts.extend(first.transitions.map(|transitions| counted(transitions, "transition")));
+            facts.extend(sizes(first));
         }
         let events = self.experiments.iter().filter_map(|e| e.events).reduce(u64::saturating_add);
         let replications = self.experiments.iter().filter_map(|e| e.replications).reduce(u64::saturating_add);
@@ -80,7 +79,7 @@ impl<'a> Group<'a> {
     fn key(&self, experiment: &Experiment) -> Vec<String> {
         let name = self.named.then(|| experiment.name.clone().unwrap_or_default());
         let values = self.varied.iter().map(|name| experiment.parameter(name).map(parameter).unwrap_or_default());
-        let states = (!self.same_size).then(|| experiment.states.map(grouped).unwrap_or_default());
+        let states = (!self.same_size).then(|| states(experiment).unwrap_or_default());
         name.into_iter().chain(values).chain(states).collect()
     }
 
@@ -174,6 +173,28 @@ impl<'a> Group<'a> {
         }
         if is_empty { String::new() } else { grid.text() }
     }
+}
+
+fn size(experiment: &Experiment) -> (Option<String>, Option<u64>) {
+    (experiment.state_digits(), experiment.transitions)
+}
+
+/// The number of states of the whole net. One beyond 64 bits is given by its leading digits.
+pub fn states(experiment: &Experiment) -> Option<String> {
+    let leading = |digits: &String| Some(format!("{}.{}e{}", digits.get(..1)?, digits.get(1..3)?, digits.len() - 1));
+    experiment.states.map(grouped).or_else(|| experiment.state_count.as_ref().and_then(leading))
+}
+
+/// What is known of the size of the state space, as phrases.
+pub fn sizes(experiment: &Experiment) -> Vec<String> {
+    let noun = if experiment.states == Some(1) { "state" } else { "states" };
+    let built = experiment.solved_states.filter(|built| Some(*built) != experiment.states);
+    let phrases = [
+        states(experiment).map(|count| format!("{count} {noun}")),
+        experiment.transitions.map(|transitions| counted(transitions, "transition")),
+        built.map(|built| format!("{} built", counted(built, "state"))),
+    ];
+    phrases.into_iter().flatten().collect()
 }
 
 /// An experiment in one line, as a message names it.

@@ -35,7 +35,7 @@ pub mod pairs {
     use indexmap::IndexMap;
 
     use super::*;
-    use crate::results::Value;
+    use crate::Value;
 
     pub fn serialize<S: Serializer>(pairs: &[(String, Value)], serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_map(pairs.iter().map(|(name, value)| (name, value)))

@@ -2,28 +2,12 @@
 //!
 //! They hold what is needed to repeat the run, and nothing that differs between two runs of it.
 
-pub(crate) mod csv;
-mod digits;
-mod effects;
-mod fields;
-mod grid;
-mod store;
-mod survey;
-mod table;
-mod trace;
-mod value;
-
-pub use digits::{estimate, number};
-pub use effects::main_effects;
+use sant_diagnostics::Diagnostic;
 use sant_net::real;
 use serde::{Deserialize, Serialize};
-pub use store::{FORMAT, Format, is_stored, read, write};
-pub use survey::{Bounds, DeadMarking};
-pub use table::{counted, grouped, parameter, title};
-pub use trace::trace;
-pub use value::Value;
 
-use self::fields::{optional_real, pairs, real_pair};
+use crate::fields::pairs;
+use crate::{Bounds, DeadMarking, Measure, Statistics, Value};
 
 /// All that one run found.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -101,12 +85,18 @@ pub struct Experiment {
     /// Every parameter of the model, in its order.
     #[serde(default, with = "pairs")]
     pub parameters: Vec<(String, Value)>,
-    /// The number of stable markings, up to permutations of replicas.
+    /// The number of stable markings of the whole net, up to permutations of replicas, if it is known.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub states: Option<u64>,
-    /// The number of transitions between the states.
+    /// The same in decimal digits, in place of `states` if that would need more than 64 bits.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub state_count: Option<String>,
+    /// The number of transitions between the states, if it is known.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub transitions: Option<u64>,
+    /// From `solve`: the number of states that were built.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub solved_states: Option<u64>,
     /// From `simulate`: the number of completions, with those of trial runs.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub events: Option<u64>,
@@ -128,63 +118,26 @@ pub struct Experiment {
     /// From `explore`: whether the net has general delays, which may rule out some of the markings that were counted.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub ignores_timing: bool,
+    /// The warnings that bear on its values.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Warning>,
     /// Why the experiment has no results, if it failed.
     #[serde(default, rename = "error", skip_serializing_if = "Option::is_none")]
     pub failure: Option<Failure>,
     /// What a shard of one simulation observed, to be pooled.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) statistics: Option<sant_simulate::Statistics>,
+    #[doc(hidden)]
+    pub statistics: Option<Statistics>,
 }
 
-/// The value of one measure, or of one member of a family.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+/// A reason to doubt the values of an experiment.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Measure {
-    /// The name, without any index.
-    pub name: String,
-    /// The value of each of the family's binders.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub index: Vec<Value>,
-    /// The name of each of the family's binders.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub index_names: Vec<String>,
-    /// The best estimate. Trust it only if it has `converged`.
-    #[serde(with = "real")]
-    pub value: f64,
-    /// How far a numerical solution can be from the true value.
-    #[serde(default, with = "optional_real", skip_serializing_if = "Option::is_none")]
-    pub error: Option<f64>,
-    /// A simulation's confidence interval.
-    #[serde(default, with = "real_pair", skip_serializing_if = "Option::is_none")]
-    pub interval: Option<[f64; 2]>,
-    /// How the value was found.
-    pub method: String,
-    /// Whether it reached the precision asked for.
-    pub converged: bool,
-    /// If they were asked for: one for each real parameter, the largest elasticity first.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub sensitivities: Vec<Sensitivity>,
-}
-
-/// How a measure responds to a parameter.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Sensitivity {
-    /// The parameter's name; `rates[2]` for an element of a list.
-    pub parameter: String,
-    /// The relative change of the measure for a relative change of the parameter.
-    #[serde(with = "real")]
-    pub elasticity: f64,
-    /// How far the elasticity can be from the true one.
-    #[serde(with = "real")]
-    pub error: f64,
-    /// The change of the measure for a change of the parameter.
-    #[serde(with = "real")]
-    pub derivative: f64,
-    /// How it was found.
-    pub method: String,
-    /// Whether the error is small enough to rank by.
-    pub converged: bool,
+pub struct Warning {
+    /// The code that `santc explain` explains.
+    pub code: String,
+    /// One line.
+    pub message: String,
 }
 
 /// The error that ended an experiment.
@@ -222,7 +175,36 @@ impl Results {
     }
 }
 
+impl Shard {
+    #[doc(hidden)]
+    pub fn new(index: u32, count: u32, experiments: u64) -> Self {
+        Shard { index, count, experiments }
+    }
+}
+
 impl Experiment {
+    /// Keeps `warning`, unless it has been given before.
+    #[doc(hidden)]
+    pub fn warn(&mut self, warning: &Diagnostic) {
+        let warning = Warning { code: warning.code.id.into(), message: warning.message.clone() };
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// Ends it with `error`, and without any value.
+    #[doc(hidden)]
+    pub fn fail(&mut self, error: &Diagnostic) {
+        self.measures.clear();
+        self.failure = Some(Failure { code: error.code.id.into(), message: error.message.clone() });
+    }
+
+    /// The number of states in decimal digits, however large it is.
+    #[doc(hidden)]
+    pub fn state_digits(&self) -> Option<String> {
+        self.states.map(|states| states.to_string()).or_else(|| self.state_count.clone())
+    }
+
     /// Whether every value reached its precision.
     pub fn converged(&self) -> bool {
         self.measures.iter().all(|measure| measure.converged && measure.sensitivities.iter().all(|s| s.converged))
@@ -236,25 +218,5 @@ impl Experiment {
     /// The value of the parameter `name`.
     pub fn parameter(&self, name: &str) -> Option<&Value> {
         self.parameters.iter().find(|(other, _)| other == name).map(|(_, value)| value)
-    }
-}
-
-impl Measure {
-    /// The name with any index: `availability`, `R[24]`.
-    pub fn label(&self) -> String {
-        if self.index.is_empty() {
-            self.name.clone()
-        } else {
-            format!("{}{}", self.name, Value::List(self.index.clone()))
-        }
-    }
-
-    /// The error of a numerical solution, or the distance to the farther end of a simulation's interval.
-    pub fn uncertainty(&self) -> f64 {
-        match self.interval {
-            Some([low, high]) if low == high => 0.0,
-            Some([low, high]) => (self.value - low).max(high - self.value).min(f64::INFINITY),
-            None => self.error.unwrap_or(0.0),
-        }
     }
 }

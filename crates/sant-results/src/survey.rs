@@ -32,6 +32,20 @@ pub struct DeadMarking {
     pub trace: Vec<String>,
 }
 
+impl Bounds {
+    #[doc(hidden)]
+    pub fn new(name: String, min: Value, max: Value) -> Self {
+        Bounds { name, min, max }
+    }
+}
+
+impl DeadMarking {
+    #[doc(hidden)]
+    pub fn new(marking: Vec<(String, Value)>, trace: Vec<String>) -> Self {
+        DeadMarking { marking, trace }
+    }
+}
+
 /// A row for each place. Those of the replicas of a `rep` have the same bounds, and share one.
 pub(super) fn bound_rows(experiment: &Experiment) -> Vec<Vec<String>> {
     let any_replica = |name: &str| {

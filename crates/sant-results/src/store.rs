@@ -38,7 +38,7 @@ pub fn write(results: &Results, format: Format) -> String {
 }
 
 /// As RON if that is the `format`, and else as JSON.
-pub(super) fn serialized(value: &impl Serialize, format: Format) -> String {
+pub fn serialized(value: &impl Serialize, format: Format) -> String {
     // Neither serializer can fail: every key is a string, and the text goes to memory.
     match format {
         Format::Ron => {

@@ -4,32 +4,24 @@ use std::fs::read_to_string;
 use std::num::NonZero;
 use std::path::Path;
 
-use sant_diagnostics::{Diagnostic, Limit, Limits, codes};
+use sant_diagnostics::{Limit, Limits};
+
+use crate::Host;
 
 /// More would spend their time looking for work.
 const MOST_THREADS_A_CORE: usize = 8;
 
-/// The default limits, with that on memory fitted to this machine.
-pub fn limits() -> Limits {
+/// The default limits, with that on memory fitted to `host`.
+pub fn limits(host: &dyn Host) -> Limits {
     let mut limits = Limits::default();
-    memory_budget().into_iter().for_each(|bytes| limits.set(Limit::Memory, bytes));
+    if let Some(bytes) = host.memory() {
+        limits.set(Limit::Memory, bytes);
+    }
     limits
 }
 
-/// Does `work` on a thread whose stack is deep enough for any nesting that the limits allow.
-pub fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Diagnostic> {
-    std::thread::scope(|scope| {
-        match std::thread::Builder::new().stack_size(Limits::STACK_BYTES).spawn_scoped(scope, work) {
-            Ok(thread) => Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
-            Err(error) => {
-                Err(Diagnostic::new(codes::LIMIT, format!("cannot start a thread: {}", crate::files::reason(&error))))
-            }
-        }
-    })
-}
-
 /// The memory that the solvers may plan with, if the system tells: the rest is left to what they do not count.
-fn memory_budget() -> Option<u64> {
+pub(crate) fn memory_budget() -> Option<u64> {
     let physical = read_to_string("/proc/meminfo").ok().and_then(|text| number_after(&text, "MemTotal:"));
     let membership = read_to_string("/proc/self/cgroup").unwrap_or_default();
     let group = cgroup_limit(&membership, Path::new("/sys/fs/cgroup"));
@@ -39,21 +31,14 @@ fn memory_budget() -> Option<u64> {
 }
 
 /// The number of threads to work on: those `wanted`, or one for each core, as far as their stacks fit.
-pub fn threads(wanted: Option<NonZero<u16>>) -> usize {
+pub(crate) fn threads(wanted: Option<NonZero<u16>>) -> usize {
     let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-    // Each has a stack in the pool and one for its experiments.
+    // Each has a stack, and the allocator reserves as much again for it.
     let fitting = address_space().map_or(u64::MAX, |bytes| bytes / 2 / (2 * Limits::STACK_BYTES as u64));
     wanted
         .map_or(cores, |count| usize::from(count.get()).min(cores * MOST_THREADS_A_CORE))
         .min(fitting.try_into().unwrap_or(usize::MAX))
         .max(1)
-}
-
-/// Starts rayon's threads, of which the calling thread is the only one if one is enough.
-pub fn start_pool(threads: usize) {
-    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(Limits::STACK_BYTES);
-    // It fails only if the pool is running already.
-    let _ = if threads == 1 { builder.use_current_thread() } else { builder }.build_global();
 }
 
 /// The limit of `ulimit -v` or `-d`, which Slurm may also set. Stacks count against both.

@@ -72,7 +72,7 @@ fn key(experiment: &Experiment) -> Row {
     let own = [
         (Section::Name, "model", Some(text(&experiment.model))),
         (Section::Name, "experiment", experiment.name.as_deref().map(text)),
-        (Section::Size, "states", experiment.states.map(|count| count.to_string())),
+        (Section::Size, "states", experiment.state_digits()),
         (Section::Size, "transitions", experiment.transitions.map(|count| count.to_string())),
         (Section::Size, "dead_states", experiment.dead_states.map(|count| count.to_string())),
         (Section::Verdict, "error_message", experiment.failure.as_ref().map(|failure| text(&failure.message))),

@@ -1,0 +1,30 @@
+//! The results of a run, and every format in which they are written and read. It knows no solver.
+//!
+//! This crate is a part of santc and has no stable interface. Programs use the `sant` crate.
+
+pub mod codes;
+pub mod csv;
+mod digits;
+mod effects;
+mod fields;
+mod grid;
+mod measure;
+mod notation;
+mod record;
+mod statistics;
+mod store;
+mod survey;
+mod table;
+mod value;
+
+pub use digits::{estimate, number, shortest};
+pub use effects::main_effects;
+pub use grid::Grid;
+pub use measure::{ErrorKind, Measure, Sensitivity};
+pub use notation::Notation;
+pub use record::{Effect, Experiment, Failure, Results, Settings, Shard, Warning};
+pub use statistics::Statistics;
+pub use store::{FORMAT, Format, is_stored, read, serialized, write};
+pub use survey::{Bounds, DeadMarking};
+pub use table::{counted, grouped, parameter, sizes, states, title};
+pub use value::Value;
