@@ -65,7 +65,9 @@ impl Loader for Files<'_> {
             };
             let source = match self.known.get(&real) {
                 Some(source) => source.clone(),
-                None => Source { name: files::name(&path), text: files::read_text(self.host, &path, self.limits)?.text },
+                None => {
+                    Source { name: files::name(&path), text: files::read_text(self.host, &path, self.limits)?.text }
+                }
             };
             self.known.entry(real).or_insert_with(|| source.clone());
             let import = Import { name: source.name.clone(), library, relative };

@@ -118,7 +118,9 @@ impl Plan {
         // Results name no folders.
         let without_folder = |warning: &Diagnostic| {
             let mut warning = warning.clone();
-            if let Some((path, name)) = self.request.parameter_file.as_ref().and_then(|path| Some((path, path.file_name()?))) {
+            if let Some((path, name)) =
+                self.request.parameter_file.as_ref().and_then(|path| Some((path, path.file_name()?)))
+            {
                 warning.message = warning.message.replace(&files::name(path), &name.to_string_lossy());
             }
             warning
@@ -134,7 +136,8 @@ impl Plan {
         settings.file = self.document.name.clone();
         settings.arguments = self.request.arguments();
         settings.seed = self.request.is_random().then_some(self.request.seed);
-        settings.factors = self.request.factors.iter().map(|(name, _)| name.clone()).filter(|name| !is_fixed(name)).collect();
+        settings.factors =
+            self.request.factors.iter().map(|(name, _)| name.clone()).filter(|name| !is_fixed(name)).collect();
         settings.sources = self.document.digest.clone();
         settings.design = digest((0..self.count()).map(describe));
         settings

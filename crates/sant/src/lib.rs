@@ -31,7 +31,8 @@ pub use error::{Error, Location, Message};
 pub use model::Model;
 pub use run::Run;
 pub use sant_results::{
-    Bounds, DeadMarking, Effect, ErrorKind, Experiment, Failure, Format, Measure, Results, Sensitivity, Settings, Shard, Value, Warning,
+    Bounds, DeadMarking, Effect, ErrorKind, Experiment, Failure, Format, Measure, Results, Sensitivity, Settings,
+    Shard, Value, Warning,
 };
 
 /// `results` as text, just as `santc` writes them.

@@ -41,7 +41,8 @@ impl Model {
         read: impl FnOnce(&mut Environment) -> Result<Document, Vec<Diagnostic>> + Send,
     ) -> Result<Self, Error> {
         let mut sources = Sources::default();
-        let environment = &mut Environment { host: &System, sources: &mut sources, limits: &Limits::default(), libraries };
+        let environment =
+            &mut Environment { host: &System, sources: &mut sources, limits: &Limits::default(), libraries };
         match pool::install(1, || read(environment)).unwrap_or_else(|error| Err(vec![error])) {
             Ok(document) => Ok(Model { document, sources }),
             Err(diagnostics) => Err(Error::new(&diagnostics, &sources)),

@@ -31,7 +31,15 @@ pub struct Run<'a> {
 impl<'a> Run<'a> {
     pub(crate) fn new(model: &'a Model) -> Self {
         let request = Request { seed: DEFAULT_SEED, ..Request::default() };
-        Run { model, request, limits: machine::limits(&System), time: None, precision: None, confidence: None, lump: true }
+        Run {
+            model,
+            request,
+            limits: machine::limits(&System),
+            time: None,
+            precision: None,
+            confidence: None,
+            lump: true,
+        }
     }
 
     /// Only this model or template of the file: `--model`.
@@ -141,7 +149,8 @@ impl<'a> Run<'a> {
 
     fn execute(&self, analysis: &dyn Analysis) -> Result<Results, Error> {
         let mut sources = self.model.sources.clone();
-        let environment = &mut Environment { host: &System, sources: &mut sources, limits: &self.limits, libraries: &[] };
+        let environment =
+            &mut Environment { host: &System, sources: &mut sources, limits: &self.limits, libraries: &[] };
         let monitor =
             Monitor { deadline: self.time.and_then(|time| Instant::now().checked_add(time)), ..Monitor::default() };
         let work = || {

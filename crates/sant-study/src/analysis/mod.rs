@@ -57,6 +57,7 @@ pub struct Job<'a> {
 pub fn unanswered(measure: &sant_net::Measure) -> Measure {
     let mut result = Measure::default();
     result.name = measure.name.clone();
-    (result.index_names, result.index) = measure.index.iter().map(|(name, value)| (name.clone(), Value::of(value))).unzip();
+    (result.index_names, result.index) =
+        measure.index.iter().map(|(name, value)| (name.clone(), Value::of(value))).unzip();
     result
 }

@@ -84,7 +84,8 @@ fn record(simulation: Simulation, experiment: &mut Experiment) -> Result<Vec<Dia
         measure.converged = converged;
     }
     (experiment.events, experiment.replications) = (Some(simulation.events), Some(simulation.replications));
-    experiment.statistics = simulation.statistics.as_ref().map(Statistics::pack).transpose().map_err(Diagnostic::internal)?;
+    experiment.statistics =
+        simulation.statistics.as_ref().map(Statistics::pack).transpose().map_err(Diagnostic::internal)?;
     Ok(simulation.warnings)
 }
 

@@ -72,8 +72,7 @@ pub fn run(args: Args, context: &mut Context) -> Outcome {
     if let Some(twice) = paths.iter().enumerate().find(|(at, path)| paths[..*at].contains(path)) {
         return Err(Failure::usage(format!("two files of the export would both be `{}`", twice.1.display())));
     }
-    let open =
-        |path: &Option<PathBuf>| path.as_deref().map(|path| Output::open(Some(path))).transpose();
+    let open = |path: &Option<PathBuf>| path.as_deref().map(|path| Output::open(Some(path))).transpose();
     let companions = [(open(&properties)?, "--properties"), (open(&states)?, "--states")];
 
     let net = args.model.net(context)?;

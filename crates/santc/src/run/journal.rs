@@ -151,11 +151,12 @@ fn entries(path: &Path, text: &str, header: &Results, context: &mut Context) -> 
 /// The good experiments of a run that came to its end, if `output` holds them in a form that can be read.
 fn finished(output: &Path, run: &Run, header: &Results, context: &mut Context) -> Result<Saved, Diagnostic> {
     // This is the one read of an output that is meant.
-    let old = match files::read_text(&System, output, &context.limits).and_then(|text| super::parse(output, text, context)) {
-        Err(error) if error.code == codes::NEWER_FORMAT => return Err(error),
-        Err(_) => return Ok(Saved::new()),
-        Ok(old) => old,
-    };
+    let old =
+        match files::read_text(&System, output, &context.limits).and_then(|text| super::parse(output, text, context)) {
+            Err(error) if error.code == codes::NEWER_FORMAT => return Err(error),
+            Err(_) => return Ok(Saved::new()),
+            Ok(old) => old,
+        };
     same_run(output, &old, header)?;
     let positions = run.positions();
     let is_whole = positions.len() == old.experiments.len();

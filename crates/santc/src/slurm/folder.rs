@@ -4,9 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use sant_diagnostics::Diagnostic;
+use sant_host::Import;
 use sant_study::codes::CHANGED;
 use sant_study::results::{self, Format, Results};
-use sant_host::Import;
 use sant_study::{Run, difference, files};
 
 use crate::context::Context;
