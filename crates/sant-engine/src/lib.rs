@@ -4,23 +4,22 @@
 
 mod activity;
 mod branches;
-mod cell;
 mod code;
 pub mod codes;
 mod compile;
 mod connectivity;
-mod dependencies;
 mod engine;
 mod fault;
 mod law;
 mod machine;
-mod plain;
 mod rewards;
+
+use sant_structure::{cell, plain};
 
 pub use branches::{Branch, Branches, Selection};
 pub use cell::{Cell, from_cell, to_cell};
-pub use dependencies::{ClusterId, Dependencies, instantaneous_clusters};
 pub use engine::{Engine, Formula};
 pub use law::Law;
 pub use machine::Scratch;
 pub use plain::{Guard, MassAction, Update, mass_action};
+pub use sant_structure::{ClusterId, Dependencies, instantaneous_clusters};

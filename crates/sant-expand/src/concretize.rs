@@ -4,9 +4,10 @@ use sant_check::hir::{Condition, Expect, Expr, ExprKind};
 use sant_check::{Program, TemplateId, Test, Ty};
 use sant_diagnostics::{Diagnostic, Limits, Span};
 use sant_net::{Argument, ExprId, InstanceId, Invariant, Net, Node, Type, Value};
+use sant_structure::Liveness;
 
 use crate::codes;
-use crate::dead::{Flow, never_enabled, never_fed};
+use crate::dead::{never_enabled, never_fed};
 use crate::eval::out_of_range;
 use crate::expander::{Expander, Result};
 use crate::layout::Layout;
@@ -101,12 +102,12 @@ impl<'p> Expander<'p> {
         layout.renumber(&mut net);
         crate::time::refuse_time_in_conditions(&net)?;
         warnings.extend(crate::time::frozen_rates(&net));
-        let flow = Flow::of(&net);
-        if let Some((_, fault)) = suspects.into_iter().find(|(activity, _)| flow.may_enable(*activity)) {
+        let liveness = Liveness::of(&net);
+        if let Some((_, fault)) = suspects.into_iter().find(|(activity, _)| liveness.may_enable(*activity)) {
             return Err(fault);
         }
-        warnings.extend(never_enabled(program, &flow));
-        warnings.extend(never_fed(program, &flow));
+        warnings.extend(never_enabled(program, &liveness));
+        warnings.extend(never_fed(program, &liveness));
         Ok(Concretized { net, warnings })
     }
 

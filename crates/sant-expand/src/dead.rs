@@ -1,28 +1,23 @@
 //! Warns of activities that these arguments and this sharing leave without the tokens that they need.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use sant_check::Program;
 use sant_diagnostics::{Diagnostic, Span};
-use sant_net::{
-    Action, Activity, ActivityId, BlockId, Change, Comparison, ExprId, Fold, Input, Net, Node, PlaceId, PlaceKind,
-    Quantifier, TableId, Value,
-};
-
-/// A conjunction of more terms is probably shared by many activities, and is not looked into.
-const LONGEST_CONJUNCTION: usize = 16;
+use sant_net::{ActivityId, PlaceId};
+use sant_structure::{Liveness, is_switched_off, shortages};
 
 /// One warning for each declaration of which no activity can be enabled, unless the checker has given it already.
-pub(crate) fn never_enabled(program: &Program, flow: &Flow) -> Vec<Diagnostic> {
-    let net = flow.net;
+pub(crate) fn never_enabled(program: &Program, liveness: &Liveness) -> Vec<Diagnostic> {
+    let net = liveness.net();
     // The arguments may switch an activity off on purpose, by a gate that is false.
-    let is_starved = |id: &ActivityId| !flow.may_enable(*id) && !is_switched_off(net, &net[*id]);
+    let is_starved = |id: &ActivityId| !liveness.may_enable(*id) && !is_switched_off(net, &net[*id]);
     let live: FxHashSet<Span> = net.activity_ids().filter(|id| !is_starved(id)).map(|id| net[id].span).collect();
     let mut seen = FxHashSet::default();
     let dead = net.activity_ids().filter(|id| !live.contains(&net[*id].span) && seen.insert(net[*id].span));
     dead.filter(|id| !program.is_std(net[*id].span) && !program.is_never_enabled(net[*id].span))
         .filter_map(|id| {
             let activity = &net[id];
-            let (place, span) = shortages(net, activity).into_iter().find(|(place, _)| !flow.rises[place.index()])?;
+            let (place, span) = shortages(net, activity).into_iter().find(|(place, _)| !liveness.may_rise(*place))?;
             let (name, initial) = (net.place_name(place), net[place].initial);
             let message = format!("the activity `{}` can never be enabled", activity.name);
             let mut warning = Diagnostic::new(sant_check::codes::NEVER_ENABLED, message)
@@ -37,13 +32,13 @@ pub(crate) fn never_enabled(program: &Program, flow: &Flow) -> Vec<Diagnostic> {
 
 /// The library's activities are idle by design under some arguments. But one that waits on a `pub` place that is
 /// shared with nothing shows that a `sharing` was forgotten.
-pub(crate) fn never_fed(program: &Program, flow: &Flow) -> Vec<Diagnostic> {
-    let net = flow.net;
+pub(crate) fn never_fed(program: &Program, liveness: &Liveness) -> Vec<Diagnostic> {
+    let net = liveness.net();
     let mut public: FxHashSet<Span> = program.public_places().collect();
-    let starved = net.activity_ids().filter(|id| !flow.may_enable(*id)).map(|id| &net[id]);
+    let starved = net.activity_ids().filter(|id| !liveness.may_enable(*id)).map(|id| &net[id]);
     (starved.filter(|activity| program.is_std(activity.span) && !is_switched_off(net, activity)))
         .filter_map(|activity| {
-            let is_own = |place: &PlaceId| !flow.rises[place.index()] && net[*place].instance == activity.instance;
+            let is_own = |place: &PlaceId| !liveness.may_rise(*place) && net[*place].instance == activity.instance;
             let mut own = shortages(net, activity).into_iter().map(|(place, _)| place).filter(is_own);
             let place = own.find(|place| public.remove(&net[*place].span))?;
             let message = format!("the activity `{}` can never be enabled", activity.name);
@@ -54,134 +49,4 @@ pub(crate) fn never_fed(program: &Program, flow: &Flow) -> Vec<Diagnostic> {
             Some(warning)
         })
         .collect()
-}
-
-fn is_switched_off(net: &Net, activity: &Activity) -> bool {
-    let is_false = |condition: &ExprId| net.constant(*condition) == Some(Value::Bool(false));
-    activity.inputs.iter().any(|input| matches!(input, Input::Gate { condition, .. } if is_false(condition)))
-}
-
-/// The places that start with too few tokens for `activity`, each with the text that needs more.
-fn shortages(net: &Net, activity: &Activity) -> Vec<(PlaceId, Span)> {
-    let mut short = Vec::new();
-    let mut test = |place: PlaceId, comparison: Comparison, bound: ExprId, span: Span| {
-        let (PlaceKind::Tokens, Value::Int(initial), Some(Value::Int(bound))) =
-            (net[place].kind, net[place].initial, net.constant(bound))
-        else {
-            return;
-        };
-        let needs_more = match comparison {
-            Comparison::GreaterOrEqual | Comparison::Equal => initial < bound,
-            Comparison::Greater => initial <= bound,
-            _ => false,
-        };
-        short.extend(needs_more.then_some((place, span)));
-    };
-    for input in &activity.inputs {
-        match input {
-            Input::Take(arc) => test(arc.place, Comparison::GreaterOrEqual, arc.change.operand(), arc.span),
-            Input::Test { quantifier: Quantifier::Forall, comparison, places } => {
-                places.iter().for_each(|tested| test(tested.place, *comparison, tested.bound, tested.span));
-            }
-            Input::Test { .. } => {}
-            Input::Gate { condition, .. } => {
-                let terms = match &net[*condition].node {
-                    Node::Fold(Fold::All, terms) if terms.len() <= LONGEST_CONJUNCTION => terms,
-                    _ => std::slice::from_ref(condition),
-                };
-                for term in terms {
-                    if let Node::Compare(comparison, left, bound) = net[*term].node
-                        && let Node::Place(place) = net[left].node
-                    {
-                        test(place, comparison, bound, net[*term].span);
-                    }
-                }
-            }
-        }
-    }
-    short
-}
-
-/// Which places may ever hold more than at the start. It errs on the side of yes.
-pub(crate) struct Flow<'a> {
-    net: &'a Net,
-    rises: Vec<bool>,
-    /// For each activity, how many of its shortages may last for ever.
-    unmet: Vec<usize>,
-    waiting: FxHashMap<PlaceId, Vec<ActivityId>>,
-    enabled: Vec<ActivityId>,
-    seen_tables: FxHashSet<TableId>,
-}
-
-impl<'a> Flow<'a> {
-    pub fn of(net: &'a Net) -> Self {
-        let (unmet, waiting, enabled, seen_tables) = Default::default();
-        let mut flow = Flow { net, rises: vec![false; net.places.len()], unmet, waiting, enabled, seen_tables };
-        for id in net.activity_ids() {
-            let short = shortages(net, &net[id]);
-            short.iter().for_each(|(place, _)| flow.waiting.entry(*place).or_default().push(id));
-            flow.unmet.push(short.len());
-            flow.enabled.extend(short.is_empty().then_some(id));
-        }
-        flow.spread();
-        flow
-    }
-
-    pub fn may_enable(&self, activity: ActivityId) -> bool {
-        self.unmet[activity.index()] == 0
-    }
-
-    fn spread(&mut self) {
-        while let Some(activity) = self.enabled.pop().map(|id| &self.net[id]) {
-            let tested = activity.inputs.iter().flat_map(|input| match input {
-                Input::Test { places, .. } => &places[..],
-                _ => &[],
-            });
-            let outputs = activity.cases.iter().flat_map(|case| &case.arcs).map(|arc| (arc.place, arc.change));
-            for (place, change) in tested.filter_map(|tested| Some((tested.place, tested.change?))).chain(outputs) {
-                if self.may_add(change) {
-                    self.raise(place);
-                }
-            }
-            self.run(activity.functions().collect());
-        }
-    }
-
-    fn may_add(&self, change: Change) -> bool {
-        let amount = self.net.constant(change.operand()).map(Value::to_real);
-        !amount.is_some_and(|amount| amount == 0.0 || (amount > 0.0 && matches!(change, Change::Subtract(_))))
-    }
-
-    fn run(&mut self, mut blocks: Vec<BlockId>) {
-        while let Some(block) = blocks.pop() {
-            for statement in &self.net[block] {
-                match statement.action {
-                    Action::Assign { target, change } if self.may_add(change) => self.raise_targets(target),
-                    Action::Assign { .. } => {}
-                    Action::If { then, otherwise, .. } => blocks.extend(otherwise.into_iter().chain([then])),
-                    Action::For { body, .. } | Action::While { body, .. } => blocks.push(body),
-                }
-            }
-        }
-    }
-
-    fn raise_targets(&mut self, target: ExprId) {
-        match self.net[target].node {
-            Node::Place(place) => self.raise(place),
-            Node::Lookup(table, _) if self.seen_tables.insert(table) => {
-                self.net[table].entries.iter().for_each(|(_, entry)| self.raise_targets(*entry));
-            }
-            _ => {}
-        }
-    }
-
-    fn raise(&mut self, place: PlaceId) {
-        if std::mem::replace(&mut self.rises[place.index()], true) {
-            return;
-        }
-        for activity in self.waiting.remove(&place).unwrap_or_default() {
-            self.unmet[activity.index()] -= 1;
-            self.enabled.extend((self.unmet[activity.index()] == 0).then_some(activity));
-        }
-    }
 }

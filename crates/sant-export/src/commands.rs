@@ -6,9 +6,9 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use sant_diagnostics::Diagnostic;
 use sant_net::{ActivityId, Binary, ExprId, PlaceId, RewardId};
+use sant_structure::formulas::{Executor, State, TermId};
 
 use crate::paths::{Step, rank};
-use crate::symbolic::{Executor, State, TermId};
 
 #[derive(Debug)]
 pub struct Command {

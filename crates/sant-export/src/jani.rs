@@ -4,6 +4,7 @@ use std::f64::consts::E;
 
 use sant_diagnostics::{Diagnostic, Span};
 use sant_net::{Binary, Comparison, Fold, Type, Unary, Value};
+use sant_structure::formulas::{Term, TermId};
 use serde_json::{Value as Json, json};
 
 use crate::Export;
@@ -11,7 +12,6 @@ use crate::commands::{Branch, Command};
 use crate::infix::Missing;
 use crate::model::Model;
 use crate::properties::{Property, Question};
-use crate::symbolic::{Term, TermId};
 
 const LOCATION: &str = "marking";
 const LARGEST_RATE: u32 = 10_000;

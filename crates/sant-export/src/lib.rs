@@ -15,7 +15,6 @@ mod petri;
 mod pnml;
 mod prism;
 mod properties;
-mod symbolic;
 
 use sant_diagnostics::{Diagnostic, Limits, Monitor, Span};
 use sant_explore::Lumping;

@@ -5,12 +5,12 @@ use sant_diagnostics::{Diagnostic, Span};
 use sant_engine::Engine;
 use sant_explore::{Lumping, Survey, survey};
 use sant_net::{Binary, Net, PlaceId, PlaceKind, Value};
+use sant_structure::formulas::{Executor, Range, State, Term, TermId, Terms};
 
 use crate::commands::{Command, Commands};
 use crate::identifiers::Identifiers;
 use crate::paths::{self, Paths};
 use crate::properties::{Properties, RewardStructure};
-use crate::symbolic::{Executor, Range, State, Term, TermId, Terms};
 use crate::{Options, codes};
 
 pub struct Variable {
@@ -53,14 +53,14 @@ impl Variable {
 
 impl<'a> Model<'a> {
     pub fn new(net: &'a Net, format: &'static str, options: &Options) -> Result<Self, Diagnostic> {
-        let unbounded = Executor::new(net, format, &|_| Range::ALL, options.limits);
+        let unbounded = Executor::new(net, format, crate::inexpressible, &|_| Range::ALL, options.limits);
         net.activity_ids().try_for_each(|activity| unbounded.require_exponential(activity))?;
         let (paths, has_dead_markings) = explore(net, options)?;
         let mut identifiers = Identifiers::default();
         let variables = net.place_ids().map(|place| variable(net, place, &paths, format, &mut identifiers));
         let variables = variables.collect::<Result<Vec<_>, _>>()?;
         let ranges = |place: PlaceId| paths.ranges[place.index()];
-        let mut executor = Executor::new(net, format, &ranges, options.limits);
+        let mut executor = Executor::new(net, format, crate::inexpressible, &ranges, options.limits);
         let (mut commands, stable) = commands(&mut executor, &paths, has_dead_markings)?;
         for branch in commands.iter_mut().flat_map(|command| &mut command.branches) {
             branch.updates.retain(|(place, _)| !variables[place.index()].is_constant());

@@ -10,8 +10,8 @@ use rustc_hash::FxHashSet;
 use sant_diagnostics::{Diagnostic, Limit, Monitor, Stage, id_type};
 use sant_engine::{Branches, Cell, Engine, Selection, from_cell};
 use sant_net::{ActivityId, Net, Timing, Value};
+use sant_structure::formulas::Range;
 
-use crate::symbolic::Range;
 
 /// Beyond this many steps for each activity, or this many in a row, folding the paths is no longer compact.
 const STEPS_PER_ACTIVITY: usize = 200;

@@ -8,9 +8,9 @@ use std::collections::BTreeMap;
 
 use sant_diagnostics::{Diagnostic, Limits};
 use sant_net::{ActivityId, Binary, Comparison, Fold, Net, PlaceId, PlaceKind, Unary};
+use sant_structure::formulas::{Executor, Range, State, Term, TermId, Terms};
 
 use crate::infix::Infix;
-use crate::symbolic::{Executor, Range, State, Term, TermId, Terms};
 
 /// One case is cut into this many boxes at most.
 const MOST_BOXES: usize = 2_000;
@@ -77,7 +77,7 @@ impl Translator<'_> {
 
     fn within(&self, activity: ActivityId, case: usize, cuts: &Cuts) -> Result<Outcome, Diagnostic> {
         let (ranges, state) = (|place| self.range(place, cuts), &mut State::default());
-        let mut executor = Executor::new(self.net, "PNML", &ranges, self.limits);
+        let mut executor = Executor::new(self.net, "PNML", crate::inexpressible, &ranges, self.limits);
         let guard = executor.enabled(activity, state)?;
         let rate = executor.rate(activity, state)?.unwrap_or_else(|| executor.terms.real(1.0));
         let probability = executor.probabilities(activity, state)?[case];

@@ -2,13 +2,13 @@
 
 use sant_diagnostics::{Diagnostic, Span};
 use sant_net::{Type, Value};
+use sant_structure::formulas::Range;
 
 use crate::Export;
 use crate::commands::{Branch, Command};
 use crate::identifiers::comment;
 use crate::infix::{Infix, Missing};
 use crate::model::{Earnings, Model};
-use crate::symbolic::Range;
 
 pub fn write(model: &Model) -> Result<Export, Diagnostic> {
     let writer = Writer { model, infix: Infix { terms: &model.terms, name: &|term| model.name_of(term) } };

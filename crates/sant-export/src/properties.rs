@@ -3,11 +3,11 @@
 use rustc_hash::FxHashMap;
 use sant_diagnostics::{Diagnostic, Limits};
 use sant_net::{Binary, ExprId, Measure, Net, Node, Query, QueryId, RewardId, Statistic, Variable};
+use sant_structure::formulas::{Executor, Range, State, Term, TermId};
 
 use crate::codes;
 use crate::identifiers::{Identifiers, comment};
 use crate::infix::Infix;
-use crate::symbolic::{Executor, Range, State, Term, TermId};
 
 #[derive(Debug)]
 pub struct RewardStructure {
@@ -69,7 +69,7 @@ impl Properties {
         earns_early: bool,
         limits: &Limits,
     ) -> Result<Self, Diagnostic> {
-        let executor = Executor::new(net, "a property", &|_| Range::ALL, limits);
+        let executor = Executor::new(net, "a property", crate::inexpressible, &|_| Range::ALL, limits);
         let (properties, names, reward_names, label_names, answers) = Default::default();
         let mut builder =
             Builder { executor, properties, identifiers, names, reward_names, label_names, answers, earns_early };

@@ -25,6 +25,7 @@ pub use measure::*;
 pub use net::*;
 pub use ops::ArithmeticError;
 pub use print::{Captions, Printed};
+pub use signature::Token;
 pub use stored::StoredFormat;
 pub use value::*;
 pub use walk::Part;

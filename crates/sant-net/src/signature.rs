@@ -8,7 +8,7 @@ use crate::{
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Token {
+pub enum Token {
     /// Says what follows.
     Tag(&'static str),
     Word(u64),
@@ -24,7 +24,7 @@ pub(crate) enum Token {
 struct Signature(Vec<Token>);
 
 impl Net {
-    pub(crate) fn signature(&self, part: Part) -> Vec<Token> {
+    pub fn signature(&self, part: Part) -> Vec<Token> {
         let mut signature = Signature::default();
         match part {
             Part::Expr(expr) => signature.tag("expr", self[expr].ty as u64).node(&self[expr].node),
@@ -39,7 +39,7 @@ impl Net {
 }
 
 impl Activity {
-    pub(crate) fn signature(&self) -> Vec<Token> {
+    pub fn signature(&self) -> Vec<Token> {
         let mut signature = Signature::default();
         signature.timing(&self.timing);
         self.inputs.iter().for_each(|input| signature.input(input));

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::{Action, Activity, BlockId, Distribution, ExprId, Input, Net, Node, PlaceId, QueryId, TableId, Timing};
+use crate::{Action, Activity, Binary, BlockId, Distribution, ExprId, Input, Net, Node, PlaceId, QueryId, TableId, Timing, Type, Unary};
 
 /// Something in a net's arenas that can refer to others.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -126,6 +126,21 @@ impl Net {
             }
         }
         self.time_in(conditions.into_iter().map(Part::Expr))
+    }
+
+    /// Whether the evaluation of `expr` may end in an error other than the overflow of a sum or a product.
+    pub fn may_fail(&self, expr: ExprId) -> bool {
+        let mut may_fail = false;
+        self.walk([Part::Expr(expr)], |part| {
+            let Part::Expr(expr) = part else { return };
+            may_fail |= match self[expr].node {
+                Node::Lookup(..) | Node::Compute(..) => true,
+                Node::Unary(op, _) => matches!(op, Unary::Floor | Unary::Ceil | Unary::Round),
+                Node::Binary(Binary::Divide | Binary::Remainder | Binary::Power, ..) => self[expr].ty == Type::Int,
+                _ => false,
+            };
+        });
+        may_fail
     }
 
     /// The places that the statements under `blocks` may assign to, in order.

@@ -6,6 +6,7 @@ use sant_diagnostics::Diagnostic;
 use sant_net::{ExprId, RewardId};
 use sant_numeric::{Estimate, Impulse, Method, Options, Query, Solver, Time};
 
+use crate::ErrorKind;
 use crate::process::{Effort, Process};
 use crate::recipe::{Real, Recipe, Spread, Vector};
 use crate::regenerative::LongRun;
@@ -17,11 +18,19 @@ pub(crate) struct Known {
     pub value: f64,
     pub error: f64,
     pub method: Option<Method>,
+    pub error_kind: ErrorKind,
 }
 
 impl Known {
     fn scaled(estimate: Estimate, factor: f64) -> Self {
-        Known { value: estimate.value * factor, error: estimate.error * factor.abs(), method: Some(estimate.method) }
+        Known { value: estimate.value * factor, error: estimate.error * factor.abs(), method: Some(estimate.method), error_kind: error_kind(estimate) }
+    }
+}
+
+fn error_kind(estimate: Estimate) -> ErrorKind {
+    match estimate.method {
+        Method::Structure | Method::Gth | Method::SparseGth | Method::Uniformization | Method::Squaring => ErrorKind::Bound,
+        _ => ErrorKind::Estimate,
     }
 }
 
@@ -121,7 +130,7 @@ impl Answers<'_> {
     fn finish(&self, kind: &Kind, spread: &[Question]) -> Result<Known, Diagnostic> {
         Ok(match *kind {
             Kind::Mean(ref question, factor) => Known::scaled(self.known[question], factor),
-            Kind::Certain(value) => Known { value, error: 0.0, method: None },
+            Kind::Certain(value) => Known { value, error: 0.0, method: None, error_kind: ErrorKind::Bound },
             Kind::Accumulated { reward, from, to, factor } => {
                 Known::scaled(self.accumulated(reward, from, to)?, factor)
             }
@@ -129,13 +138,13 @@ impl Answers<'_> {
                 let [above, below, square] = [0, 1, 2].map(|part| self.known[&spread[part]]);
                 let (shift, doubt) = (above.value - below.value, above.error + below.error);
                 let error = square.error + doubt * (2.0 * shift.abs() + doubt) + 4.0 * f64::EPSILON * square.value;
-                Known { value: (square.value - shift * shift).max(0.0), error, method: Some(square.method) }
+                Known { value: (square.value - shift * shift).max(0.0), error, method: Some(square.method), error_kind: error_kind(square) }
             }
             Kind::Bernoulli(..) => {
                 let questions = first_questions(kind);
                 let [yes, no] = [0, 1].map(|side| self.known[&questions[side]]);
                 let error = yes.error * no.value + no.error * yes.value + yes.error * no.error;
-                Known { value: yes.value * no.value, error, method: Some(yes.method) }
+                Known { value: yes.value * no.value, error, method: Some(yes.method), error_kind: error_kind(yes).max(error_kind(no)) }
             }
         })
     }

@@ -14,7 +14,7 @@ use crate::process::{Effort, Process};
 use crate::regenerative::running_clock;
 use crate::stencil::Stencil;
 use crate::terms::{Kind, Question, Term, Terms, When};
-use crate::{Answer, Options, Spaces};
+use crate::{Answer, ErrorKind, Options, Spaces};
 
 /// The relative steps, which are tried in turn. The first is near the cube root of the machine's precision, and so
 /// balances rounding against curvature. The others are for a value that is small beside its slope, as 1 - 0.99999 is.
@@ -162,7 +162,7 @@ impl Base<'_> {
                 let mut solved =
                     answer(process, &terms.terms.iter().filter(is_solved).collect::<Vec<_>>(), self.effort)?
                         .into_iter();
-                let unknown = Known { value: f64::NAN, error: f64::INFINITY, method: None };
+                let unknown = Known { value: f64::NAN, error: f64::INFINITY, method: None, error_kind: ErrorKind::Estimate };
                 let known = terms
                     .terms
                     .iter()
@@ -221,7 +221,7 @@ impl Base<'_> {
                 // The sum may round the change away, as it does for an availability of 1 - 1e-16.
                 let rounding = if change == 0.0 { 0.0 } else { f64::EPSILON * value.abs() };
                 sample.known[term] =
-                    Known { value: value + change, error: offset.abs() * error + rounding, method: None };
+                    Known { value: value + change, error: offset.abs() * error + rounding, method: None, error_kind: ErrorKind::Estimate };
             }
         }
         Ok(true)
@@ -232,7 +232,7 @@ impl Base<'_> {
 fn elasticity(stencil: Stencil, base: Interval, near: [Interval; 2], doubt: f64, method: &str) -> Answer {
     let values = near.map(|near| near.value);
     if values == [base.value; 2] && base.is_exact() && near.iter().all(|near| near.is_exact()) {
-        return Answer { value: 0.0, error: 0.0, method: method.into(), converged: true };
+        return Answer { value: 0.0, error: 0.0, method: method.into(), converged: true, error_kind: ErrorKind::Estimate };
     }
     let value = stencil.slope(base.value, values) / base.value + 0.0;
     let [first, second] = stencil.weights;
@@ -246,5 +246,6 @@ fn elasticity(stencil: Stencil, base: Interval, near: [Interval; 2], doubt: f64,
         error,
         method: method.into(),
         converged: value.is_finite() && error <= TOLERANCE * value.abs().max(1.0),
+        error_kind: ErrorKind::Estimate,
     }
 }

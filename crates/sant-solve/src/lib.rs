@@ -4,7 +4,6 @@
 
 mod answers;
 pub mod codes;
-mod digest;
 mod distribution;
 mod elasticity;
 mod linear;
@@ -19,7 +18,7 @@ mod terms;
 
 pub use distribution::{Distribution, distribution};
 pub use elasticity::elasticities;
-pub use measures::{Answer, Options, Solution, solve};
+pub use measures::{Answer, ErrorKind, Options, Reduction, Solution, solve};
 pub use sant_explore::Lumping;
 pub use sant_numeric::Method;
 pub use spaces::Spaces;

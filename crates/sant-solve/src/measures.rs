@@ -17,6 +17,18 @@ const FINEST_PRECISION: f64 = 1e-14;
 /// Reals end near 1e-308, so no method has a relative precision near there. An error within this counts as none.
 const NEGLIGIBLE_ERROR: f64 = 1e-250;
 
+/// Whether a net is cut up by its structure before it is solved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Reduction {
+    /// Wherever that pays.
+    #[default]
+    Automatic,
+    /// Even where the whole chain is small, so that a test can hold the one against the other.
+    Always,
+    /// The one whole chain is built.
+    Off,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
     /// The relative error wanted.
@@ -24,12 +36,13 @@ pub struct Options {
     /// By default, one is chosen for each kind of measure.
     pub method: Option<Method>,
     pub lumping: Lumping,
+    pub reduction: Reduction,
     pub limits: Limits,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Options { precision: 1e-9, method: None, lumping: Lumping::default(), limits: Limits::default() }
+        Options { precision: 1e-9, method: None, lumping: Lumping::default(), reduction: Reduction::default(), limits: Limits::default() }
     }
 }
 
@@ -46,9 +59,15 @@ impl Options {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Solution {
-    pub states: u64,
-    /// The pairs of different states with a rate from the first to the second.
-    pub transitions: u64,
+    /// The states of the whole net, if they are known and their number fits.
+    pub states: Option<u64>,
+    /// The same in decimal digits, if they are known and their number does not fit.
+    pub state_count: Option<String>,
+    /// The pairs of different states of the whole net with a rate from the first to the second.
+    pub transitions: Option<u64>,
+    /// The states of all the chains that were built.
+    pub solved_states: u64,
+    pub warnings: Vec<Diagnostic>,
     /// One for each measure of the net.
     pub measures: Vec<Answer>,
 }
@@ -61,6 +80,17 @@ pub struct Answer {
     /// The names of the methods used, joined by `+`.
     pub method: String,
     pub converged: bool,
+    pub error_kind: ErrorKind,
+}
+
+/// How far the error of an answer can be trusted. An answer that rests on several has the last of their kinds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum ErrorKind {
+    /// It is proved, up to rounding.
+    Bound,
+    Estimate,
+    /// It rests on an assumption that a warning states. Such an answer never counts as converged.
+    Assumed,
 }
 
 pub fn solve(net: &Net, options: &Options, spaces: &Spaces, monitor: &Monitor) -> Result<Solution, Diagnostic> {
@@ -75,10 +105,11 @@ pub fn solve(net: &Net, options: &Options, spaces: &Spaces, monitor: &Monitor) -
                 error: interval.error(),
                 method,
                 converged: shortfall(interval, options.precision) <= 1.0,
+                error_kind: terms.of_measure[measure].iter().map(|term| known[*term].error_kind).max().unwrap_or(ErrorKind::Bound),
             }
         };
         let (states, transitions) = (process.space.states() as u64, process.chain.transitions() as u64);
-        Ok(Solution { states, transitions, measures: (0..net.measures.len()).map(answer).collect() })
+        Ok(Solution { states: Some(states), state_count: None, transitions: Some(transitions), solved_states: states, warnings: Vec::new(), measures: (0..net.measures.len()).map(answer).collect() })
     })
 }
 

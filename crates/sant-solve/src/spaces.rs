@@ -8,8 +8,8 @@ use sant_diagnostics::{Diagnostic, Limit, Limits, Monitor};
 use sant_engine::Engine;
 use sant_explore::{Dynamics, Lumping, Moves, Space, explore, explore_moves};
 use sant_net::Net;
+use sant_structure::Fingerprint;
 
-use crate::digest::Digest;
 use crate::process::Process;
 use crate::structure::structure;
 
@@ -25,11 +25,11 @@ struct Explored {
 }
 
 /// The spaces of one structure. There are several only if a rate that depends on the marking is 0 in some nets.
-type Shelf = Arc<Mutex<Vec<Explored>>>;
+type SameStructure = Arc<Mutex<Vec<Explored>>>;
 
 #[derive(Default)]
 struct Kept {
-    shelves: FxHashMap<Digest, Shelf>,
+    by_structure: FxHashMap<Fingerprint, SameStructure>,
     bytes: u64,
 }
 
@@ -147,10 +147,10 @@ impl Spaces {
 
     fn shared(&self, engine: &Engine, request: Request) -> Result<(Explored, Dynamics), Diagnostic> {
         let key = structure(engine, request.lumping);
-        let shelf = Arc::clone(lock(&self.kept).shelves.entry(key).or_default());
+        let alike = Arc::clone(lock(&self.kept).by_structure.entry(key).or_default());
         let mut tried = 0;
         loop {
-            let mut spaces = helping(|| shelf.try_lock());
+            let mut spaces = helping(|| alike.try_lock());
             let Some(explored) = spaces.get(tried).cloned() else {
                 let (explored, dynamics) = self.explore_anew(engine, request)?;
                 spaces.push(explored.clone());
@@ -166,11 +166,11 @@ impl Spaces {
     }
 
     /// Counts a new space of the structure `key`, and lets the other structures go if that is too much.
-    fn account(&self, key: Digest, bytes: u64, limits: &Limits) {
+    fn account(&self, key: Fingerprint, bytes: u64, limits: &Limits) {
         let mut kept = lock(&self.kept);
         kept.bytes += bytes;
         if kept.bytes > limits.get(Limit::Memory) / KEPT_PARTS {
-            kept.shelves.retain(|other, _| *other == key);
+            kept.by_structure.retain(|other, _| *other == key);
             kept.bytes = bytes;
         }
     }

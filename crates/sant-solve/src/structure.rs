@@ -6,13 +6,13 @@ use std::mem::discriminant;
 use sant_engine::Engine;
 use sant_explore::Lumping;
 use sant_net::{ActivityId, Arc, Change, Distribution, Input, Part, Timing};
+use sant_structure::{Fingerprint, Fingerprints, Fingerprinter};
 
-use crate::digest::{Digest, Digests, Funnel};
 
-pub(crate) fn structure(engine: &Engine, lumping: Lumping) -> Digest {
+pub(crate) fn structure(engine: &Engine, lumping: Lumping) -> Fingerprint {
     let net = engine.net();
-    let mut structure = Structure { engine, digests: Digests::new(net), funnel: Funnel::default() };
-    structure.funnel.add((
+    let mut structure = Structure { engine, fingerprints: Fingerprints::new(net), whole: Fingerprinter::default() };
+    structure.whole.add((
         lumping,
         net.places.len(),
         net.activities.len(),
@@ -20,76 +20,76 @@ pub(crate) fn structure(engine: &Engine, lumping: Lumping) -> Digest {
         net.invariants.len(),
     ));
     for place in &net.places {
-        structure.funnel.add(place.kind);
-        structure.funnel.add_value(place.initial);
+        structure.whole.add(place.kind);
+        structure.whole.add_value(place.initial);
     }
     for set in &net.replica_sets {
-        structure.funnel.add((set.replicas.len(), &set.first_places, &set.first_activities));
+        structure.whole.add((set.replicas.len(), &set.first_places, &set.first_activities));
     }
     net.activity_ids().for_each(|activity| structure.activity(activity));
     net.invariants.iter().for_each(|invariant| structure.part(Part::Expr(invariant.condition)));
     for (position, reward) in net.rewards.iter().enumerate() {
         for impulse in &reward.impulses {
-            structure.funnel.add((position, impulse.activity));
+            structure.whole.add((position, impulse.activity));
             structure.part(Part::Expr(impulse.amount));
         }
     }
-    structure.funnel.finish()
+    structure.whole.finish()
 }
 
 struct Structure<'a> {
     engine: &'a Engine<'a>,
-    digests: Digests<'a>,
-    funnel: Funnel,
+    fingerprints: Fingerprints<'a>,
+    whole: Fingerprinter,
 }
 
 impl Structure<'_> {
     fn part(&mut self, part: Part) {
-        self.funnel.add(self.digests.of(part));
+        self.whole.add(self.fingerprints.of(part));
     }
 
     fn optional(&mut self, part: Option<Part>) {
-        self.funnel.add(part.map(|part| self.digests.of(part)));
+        self.whole.add(part.map(|part| self.fingerprints.of(part)));
     }
 
     fn change(&mut self, change: Option<Change>) {
-        self.funnel.add(change.map(|change| (discriminant(&change), self.digests.expr(change.operand()))));
+        self.whole.add(change.map(|change| (discriminant(&change), self.fingerprints.expr(change.operand()))));
     }
 
     fn arc(&mut self, arc: &Arc) {
-        self.funnel.add(arc.place);
+        self.whole.add(arc.place);
         self.change(Some(arc.change));
     }
 
     fn activity(&mut self, id: ActivityId) {
         let activity = &self.engine.net()[id];
-        self.funnel.add((activity.inputs.len(), activity.cases.len()));
+        self.whole.add((activity.inputs.len(), activity.cases.len()));
         self.timing(&activity.timing);
         activity.inputs.iter().for_each(|input| self.input(input));
         for case in &activity.cases {
-            self.funnel.add((case.gates.len(), case.arcs.len()));
+            self.whole.add((case.gates.len(), case.arcs.len()));
             case.gates.iter().for_each(|gate| self.part(Part::Block(gate.function)));
             case.arcs.iter().for_each(|arc| self.arc(arc));
             self.optional(case.probability.filter(|_| activity.is_instantaneous()).map(Part::Expr));
         }
         let constant = self.engine.constant_probabilities(id);
-        self.funnel.add(constant.map(|probabilities| probabilities.iter().map(|p| *p > 0.0).collect::<Vec<bool>>()));
+        self.whole.add(constant.map(|probabilities| probabilities.iter().map(|p| *p > 0.0).collect::<Vec<bool>>()));
     }
 
     fn timing(&mut self, timing: &Timing) {
-        self.funnel.add(discriminant(timing));
+        self.whole.add(discriminant(timing));
         match timing {
             Timing::Instantaneous { priority, weight } => {
-                self.funnel.add(priority);
+                self.whole.add(priority);
                 self.optional(weight.map(Part::Expr));
             }
             // Whether the rate is a constant decides the order of the moves, and so the numbers of the states.
             Timing::Timed { delay, .. } if delay.distribution == Distribution::Exponential => {
                 let constant = self.engine.net().constant(delay.parameters[0]);
-                self.funnel.add((delay.distribution, constant.map(|rate| rate.to_real() > 0.0)));
+                self.whole.add((delay.distribution, constant.map(|rate| rate.to_real() > 0.0)));
             }
             Timing::Timed { delay, reactivations } => {
-                self.funnel.add((delay.distribution, delay.parameters.len(), reactivations.len()));
+                self.whole.add((delay.distribution, delay.parameters.len(), reactivations.len()));
                 delay.parameters.iter().for_each(|parameter| self.part(Part::Expr(*parameter)));
                 for reactivation in reactivations {
                     self.optional(reactivation.at_activation.map(Part::Expr));
@@ -100,13 +100,13 @@ impl Structure<'_> {
     }
 
     fn input(&mut self, input: &Input) {
-        self.funnel.add(discriminant(input));
+        self.whole.add(discriminant(input));
         match input {
             Input::Take(arc) => self.arc(arc),
             Input::Test { quantifier, comparison, places } => {
-                self.funnel.add((quantifier, comparison, places.len()));
+                self.whole.add((quantifier, comparison, places.len()));
                 for tested in places {
-                    self.funnel.add(tested.place);
+                    self.whole.add(tested.place);
                     self.part(Part::Expr(tested.bound));
                     self.change(tested.change);
                 }

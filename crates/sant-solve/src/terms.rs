@@ -6,9 +6,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use sant_diagnostics::{Diagnostic, Span};
 use sant_net::{Binary, ExprId, Fold, Net, Node, Part, Query, RewardId, Statistic, Variable};
+use sant_structure::{Fingerprint, Fingerprints};
 
 use crate::codes;
-use crate::digest::{Digest, Digests};
 use crate::linear::{Forms, Linear};
 use crate::recipe::{Real, Recipe};
 
@@ -77,7 +77,7 @@ impl Terms {
     pub fn new(net: &Net) -> Result<Self, Diagnostic> {
         let mut splitter = Splitter {
             net,
-            digests: Digests::new(net),
+            fingerprints: Fingerprints::new(net),
             forms: Forms::default(),
             rewards: FxHashMap::default(),
             conditions: FxHashMap::default(),
@@ -116,11 +116,11 @@ impl Terms {
 
 struct Splitter<'a> {
     net: &'a Net,
-    digests: Digests<'a>,
+    fingerprints: Fingerprints<'a>,
     forms: Forms,
     /// The first of the rewards and conditions that are equal, which then share their vectors and passes.
-    rewards: FxHashMap<Digest, RewardId>,
-    conditions: FxHashMap<Digest, ExprId>,
+    rewards: FxHashMap<Fingerprint, RewardId>,
+    conditions: FxHashMap<Fingerprint, ExprId>,
 }
 
 impl Splitter<'_> {
@@ -139,11 +139,11 @@ impl Splitter<'_> {
     }
 
     fn reward(&mut self, reward: RewardId) -> RewardId {
-        *self.rewards.entry(self.digests.reward(reward)).or_insert(reward)
+        *self.rewards.entry(self.fingerprints.reward(reward)).or_insert(reward)
     }
 
     fn condition(&mut self, condition: ExprId) -> ExprId {
-        *self.conditions.entry(self.digests.expr(condition)).or_insert(condition)
+        *self.conditions.entry(self.fingerprints.expr(condition)).or_insert(condition)
     }
 
     fn when(&mut self, variable: Variable) -> Option<When> {

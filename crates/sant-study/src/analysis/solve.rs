@@ -28,7 +28,7 @@ pub struct SolveSettings {
 impl SolveSettings {
     pub(super) fn options(&self, limits: Limits) -> Options {
         let precision = self.precision.unwrap_or(Options::default().precision);
-        Options { precision, method: self.method, lumping: lumping(self.lump), limits }
+        Options { precision, method: self.method, lumping: lumping(self.lump), limits, ..Options::default() }
     }
 }
 
@@ -70,12 +70,12 @@ impl Analysis for Solve {
             result.converged = answer.converged;
             result
         };
-        experiment.states = Some(solution.states);
-        experiment.transitions = Some(solution.transitions);
+        experiment.states = solution.states;
+        experiment.transitions = solution.transitions;
         experiment.measures = job.net.measures.iter().zip(solution.measures).map(answered).collect();
         if self.settings.sensitivity {
             sensitivity::add(job, &options, &mut experiment.measures)?;
         }
-        Ok(Vec::new())
+        Ok(solution.warnings)
     }
 }

@@ -41,11 +41,15 @@ impl State {
     }
 }
 
+/// Makes the error for something that has no formula, from the name of the target, what it is, and where.
+pub type Refusal = fn(&str, &str, Span) -> Diagnostic;
+
 pub struct Executor<'a> {
     pub net: &'a Net,
     pub terms: Terms,
     /// What messages call the target.
     pub format: &'static str,
+    refusal: Refusal,
     ranges: &'a dyn Fn(PlaceId) -> Range,
     limits: &'a Limits,
     steps: u64,
@@ -53,12 +57,12 @@ pub struct Executor<'a> {
 
 impl<'a> Executor<'a> {
     /// Terms are right for every marking whose places lie within `ranges`.
-    pub fn new(net: &'a Net, format: &'static str, ranges: &'a dyn Fn(PlaceId) -> Range, limits: &'a Limits) -> Self {
-        Executor { net, terms: Terms::default(), format, ranges, limits, steps: 0 }
+    pub fn new(net: &'a Net, format: &'static str, refusal: Refusal, ranges: &'a dyn Fn(PlaceId) -> Range, limits: &'a Limits) -> Self {
+        Executor { net, terms: Terms::default(), format, refusal, ranges, limits, steps: 0 }
     }
 
     pub fn refuse(&self, what: &str, span: Span) -> Diagnostic {
-        crate::inexpressible(self.format, what, span)
+        (self.refusal)(self.format, what, span)
     }
 
     fn charge(&mut self, steps: usize) -> Result<(), Diagnostic> {

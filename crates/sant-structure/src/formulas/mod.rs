@@ -7,6 +7,6 @@ mod firing;
 mod range;
 mod terms;
 
-pub use execute::{Executor, State};
+pub use execute::{Executor, Refusal, State};
 pub use range::Range;
 pub use terms::{Term, TermId, Terms};

@@ -7,8 +7,7 @@ use sant_net::{
     Quantifier, Type, Unary, Value,
 };
 
-use crate::Cell;
-use crate::cell::to_cell;
+use crate::cell::{Cell, to_cell};
 
 /// The test `low <= place <= high`, on a place that is not real.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,7 +25,7 @@ impl Guard {
     }
 
     /// The guard for `place comparison bound`, if the values that pass are one range.
-    pub(crate) fn new(net: &Net, place: PlaceId, comparison: Comparison, bound: Value) -> Option<Guard> {
+    pub fn new(net: &Net, place: PlaceId, comparison: Comparison, bound: Value) -> Option<Guard> {
         let bound = whole(bound)?;
         let (low, high) = match comparison {
             Comparison::Equal => (bound, bound),
@@ -76,7 +75,7 @@ fn whole(value: Value) -> Option<Cell> {
 
 /// The effect of `case` as one update for each place, if it is constant and `guards` prove that no place goes below
 /// zero on the way.
-pub(crate) fn updates(net: &Net, activity: &Activity, case: &Case, guards: &[Guard]) -> Option<Vec<Update>> {
+pub fn updates(net: &Net, activity: &Activity, case: &Case, guards: &[Guard]) -> Option<Vec<Update>> {
     let mut effect = Effect { net, least: BTreeMap::new(), updates: BTreeMap::new() };
     for guard in guards {
         let least = effect.least.entry(guard.place).or_insert(0);

@@ -1,66 +1,11 @@
-//! Who depends on which place: what a completion can affect, and which instantaneous activities cannot interfere.
+//! Which instantaneous activities cannot interfere with each other, so that the order of their completions is free.
 
-use petgraph::csr::Csr;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
 use sant_diagnostics::id_type;
-use sant_net::{Action, Activity, ActivityId, Change, ExprId, Input, Net, Node, Part, PlaceId};
+use sant_net::{Action, Activity, Change, ExprId, Net, Node, Part, PlaceId};
 
-/// A graph over the places and then the activities. An edge leads from an activity to each place that it may change,
-/// and from a place to each activity whose enabling, delay, weight or reactivation reads it.
-#[derive(Clone, Debug)]
-pub struct Dependencies {
-    graph: Csr<(), (), petgraph::Directed, u32>,
-    places: u32,
-}
-
-impl Dependencies {
-    pub fn new(net: &Net) -> Self {
-        let places = net.places.len() as u32;
-        let mut edges = Vec::new();
-        for (activity, node) in net.activities.iter().zip(places..) {
-            let exprs = activity.enabling_exprs().into_iter().chain(activity.timing_exprs());
-            let read = net.places_in(exprs.map(Part::Expr)).into_iter().chain(activity.input_places());
-            edges.extend(read.map(|place| (place.0, node)));
-            edges.extend(changed(net, activity).into_iter().map(|place| (node, place.0)));
-        }
-        edges.sort_unstable();
-        edges.dedup();
-        // The edges were just sorted, which is all that can be refused.
-        Dependencies { graph: Csr::from_sorted_edges(&edges).unwrap_or_default(), places }
-    }
-
-    /// The activities that must be looked at again once `place` has changed, in order.
-    #[inline]
-    pub fn readers(&self, place: PlaceId) -> impl ExactSizeIterator<Item = ActivityId> {
-        self.neighbours(place.0).iter().map(|node| ActivityId(node - self.places))
-    }
-
-    /// The places that a completion of `activity` may change, in order.
-    pub fn writes(&self, activity: ActivityId) -> impl ExactSizeIterator<Item = PlaceId> {
-        self.neighbours(self.places + activity.0).iter().map(|node| PlaceId(*node))
-    }
-
-    #[inline]
-    fn neighbours(&self, node: u32) -> &[u32] {
-        if (node as usize) < self.graph.node_count() { self.graph.neighbors_slice(node) } else { &[] }
-    }
-}
-
-fn changed(net: &Net, activity: &Activity) -> Vec<PlaceId> {
-    let mut places = net.places_assigned(activity.functions());
-    for input in &activity.inputs {
-        match input {
-            Input::Take(arc) => places.push(arc.place),
-            Input::Test { places: tested, .. } => {
-                places.extend(tested.iter().filter_map(|t| t.change.map(|_| t.place)))
-            }
-            Input::Gate { .. } => {}
-        }
-    }
-    places.extend(activity.cases.iter().flat_map(|case| &case.arcs).map(|arc| arc.place));
-    places
-}
+use crate::footprint::writes;
 
 id_type!(
     /// A group of instantaneous activities that may interfere with each other.
@@ -130,7 +75,7 @@ pub fn instantaneous_clusters(net: &Net) -> Vec<ClusterId> {
         uses(net, &net[id], &impulses[id.index()])
             .into_iter()
             .for_each(|(place, how)| users[place.index()].push((id, how)));
-        changed(net, &net[id]).into_iter().for_each(|place| is_changed[place.index()] = true);
+        writes(net, &net[id]).into_iter().for_each(|place| is_changed[place.index()] = true);
     }
     let mut clusters = UnionFind::<u32>::new(net.activities.len());
     for (users, is_changed) in users.iter().zip(is_changed) {

@@ -25,17 +25,17 @@ pub fn from_cell(cell: Cell, ty: Type) -> Value {
 }
 
 #[inline]
-pub(crate) fn real(cell: Cell) -> f64 {
+pub fn real(cell: Cell) -> f64 {
     f64::from_bits(cell as u64)
 }
 
 #[inline]
-pub(crate) fn real_cell(x: f64) -> Cell {
+pub fn real_cell(x: f64) -> Cell {
     x.to_bits() as Cell
 }
 
 /// What a place holds once it is given `value`. Minus zero becomes zero, so that equal markings have equal cells.
-pub(crate) fn stored(value: Value) -> Cell {
+pub fn stored(value: Value) -> Cell {
     match value {
         Value::Real(x) => real_cell(x + 0.0),
         other => to_cell(other),
