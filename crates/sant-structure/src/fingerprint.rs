@@ -5,12 +5,15 @@
 use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
-use sant_net::{Activity, ExprId, Fold, LocalId, Net, Node, Part, PlaceId, RewardId, Token, Value};
+use sant_net::{Activity, Binary, ExprId, Fold, LocalId, Net, Node, Part, PlaceId, RewardId, Token, Value};
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::cell::to_cell;
 
 pub type Fingerprint = u128;
+
+/// A longer sum is written as a fold. Sums of shared sums could otherwise unfold to any size.
+const MOST_FLATTENED_TERMS: usize = 64;
 
 /// Takes a sequence of values into one fingerprint.
 #[derive(Default)]
@@ -93,6 +96,45 @@ impl<'a> Fingerprints<'a> {
         whole.finish()
     }
 
+    /// Of all that decides how the net behaves: its places, activities, replicas and invariants.
+    pub fn behaviour(&mut self) -> Fingerprint {
+        let net = self.net;
+        let mut whole = Fingerprinter::default();
+        whole.add((net.places.len(), net.activities.len(), net.replica_sets.len()));
+        for place in &net.places {
+            whole.add(place.kind);
+            whole.add_value(place.initial);
+        }
+        net.activities.iter().for_each(|activity| whole.add(self.activity(activity)));
+        for set in &net.replica_sets {
+            whole.add((set.replicas.len(), &set.first_places, &set.first_activities));
+        }
+        net.invariants.iter().for_each(|invariant| whole.add(self.expr(invariant.condition)));
+        whole.finish()
+    }
+
+    /// Of all that is observed of the net: its rewards, queries and measures.
+    pub fn observations(&mut self) -> Fingerprint {
+        let net = self.net;
+        let mut whole = Fingerprinter::default();
+        whole.add((net.rewards.len(), net.queries.len()));
+        (0..net.rewards.len()).for_each(|reward| whole.add(self.reward(RewardId::new(reward))));
+        for query in &net.queries {
+            // The text of a real reads back to the same bits, so it stands for the times and the statistic.
+            whole.add(format!("{:?} {:?}", query.variable, query.statistic));
+            for condition in query.variable.conditions() {
+                whole.add(self.expr(condition));
+            }
+        }
+        net.measures.iter().for_each(|measure| whole.add(self.expr(measure.value)));
+        whole.finish()
+    }
+
+    /// How many parts have been worked out, as a measure of the work done.
+    pub(crate) fn parts_seen(&self) -> usize {
+        self.without_locals.len() + self.with_locals.len()
+    }
+
     pub fn activity(&mut self, activity: &Activity) -> Fingerprint {
         self.of_root(&activity.signature())
     }
@@ -128,15 +170,40 @@ impl<'a> Fingerprints<'a> {
                 continue;
             }
             parts.clear();
-            self.net.parts_of(part, &mut parts);
+            let tokens = self.tokens(part);
+            parts.extend(
+                tokens.iter().filter_map(|token| if let Token::Part(part) = token { Some(*part) } else { None }),
+            );
             let waiting = pending.len();
             pending.extend(parts.iter().filter(|part| self.known(part).is_none()));
             if pending.len() == waiting {
-                let known = self.combine(&self.net.signature(part), self.is_unordered(part));
+                let known = self.combine(&tokens, self.is_unordered(part));
                 let table = if known.has_locals { &mut self.with_locals } else { &mut self.without_locals };
                 table.insert(part, known);
             }
         }
+    }
+
+    /// Where order does not count, `a + b + c` is one sum of three terms, however it is bracketed.
+    fn tokens(&self, part: Part) -> Vec<Token> {
+        let net = self.net;
+        let (Part::Expr(expr), true) = (part, self.naming.is_commutative) else { return net.signature(part) };
+        let Node::Binary(op @ (Binary::Add | Binary::Multiply), a, b) = net[expr].node else {
+            return net.signature(part);
+        };
+        let mut terms = vec![a, b];
+        let mut position = 0;
+        while position < terms.len() && terms.len() < MOST_FLATTENED_TERMS {
+            match net[terms[position]].node {
+                Node::Binary(inner, a, b) if inner == op => {
+                    terms[position] = a;
+                    terms.push(b);
+                }
+                _ => position += 1,
+            }
+        }
+        let head = [Token::Tag("chain"), Token::Word(op as u64)];
+        head.into_iter().chain(terms.into_iter().map(|term| Token::Part(Part::Expr(term)))).collect()
     }
 
     fn is_unordered(&self, part: Part) -> bool {
@@ -145,7 +212,7 @@ impl<'a> Fingerprints<'a> {
             Node::OverReplicas(..) => self.naming.is_commutative,
             // `All` and `Any` stop early, so that a term may protect a later one from an error.
             Node::Fold(Fold::All | Fold::Any, _) => self.naming.is_commutative && !self.net.may_fail(expr),
-            Node::Fold(..) => self.naming.is_commutative,
+            Node::Fold(..) | Node::Binary(Binary::Add | Binary::Multiply, ..) => self.naming.is_commutative,
             _ => false,
         }
     }

@@ -57,7 +57,13 @@ pub struct Executor<'a> {
 
 impl<'a> Executor<'a> {
     /// Terms are right for every marking whose places lie within `ranges`.
-    pub fn new(net: &'a Net, format: &'static str, refusal: Refusal, ranges: &'a dyn Fn(PlaceId) -> Range, limits: &'a Limits) -> Self {
+    pub fn new(
+        net: &'a Net,
+        format: &'static str,
+        refusal: Refusal,
+        ranges: &'a dyn Fn(PlaceId) -> Range,
+        limits: &'a Limits,
+    ) -> Self {
         Executor { net, terms: Terms::default(), format, refusal, ranges, limits, steps: 0 }
     }
 
