@@ -5,7 +5,6 @@ use std::f64::consts::E;
 use sant_net::{Binary, Comparison, Fold, Type, Unary};
 use sant_structure::formulas::{Term, TermId, Terms};
 
-
 /// How tightly a text binds, loosest first. A conditional is always within parentheses.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Level {

@@ -12,7 +12,6 @@ use sant_engine::{Branches, Cell, Engine, Selection, from_cell};
 use sant_net::{ActivityId, Net, Timing, Value};
 use sant_structure::formulas::Range;
 
-
 /// Beyond this many steps for each activity, or this many in a row, folding the paths is no longer compact.
 const STEPS_PER_ACTIVITY: usize = 200;
 const LONGEST: usize = 200;

@@ -2,7 +2,10 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::{Action, Activity, Binary, BlockId, Distribution, ExprId, Input, Net, Node, PlaceId, QueryId, TableId, Timing, Type, Unary};
+use crate::{
+    Action, Activity, Binary, BlockId, Distribution, ExprId, Input, Net, Node, PlaceId, QueryId, TableId, Timing, Type,
+    Unary,
+};
 
 /// Something in a net's arenas that can refer to others.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

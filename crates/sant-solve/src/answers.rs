@@ -23,13 +23,20 @@ pub(crate) struct Known {
 
 impl Known {
     fn scaled(estimate: Estimate, factor: f64) -> Self {
-        Known { value: estimate.value * factor, error: estimate.error * factor.abs(), method: Some(estimate.method), error_kind: error_kind(estimate) }
+        Known {
+            value: estimate.value * factor,
+            error: estimate.error * factor.abs(),
+            method: Some(estimate.method),
+            error_kind: error_kind(estimate),
+        }
     }
 }
 
 fn error_kind(estimate: Estimate) -> ErrorKind {
     match estimate.method {
-        Method::Structure | Method::Gth | Method::SparseGth | Method::Uniformization | Method::Squaring => ErrorKind::Bound,
+        Method::Structure | Method::Gth | Method::SparseGth | Method::Uniformization | Method::Squaring => {
+            ErrorKind::Bound
+        }
         _ => ErrorKind::Estimate,
     }
 }
@@ -138,13 +145,23 @@ impl Answers<'_> {
                 let [above, below, square] = [0, 1, 2].map(|part| self.known[&spread[part]]);
                 let (shift, doubt) = (above.value - below.value, above.error + below.error);
                 let error = square.error + doubt * (2.0 * shift.abs() + doubt) + 4.0 * f64::EPSILON * square.value;
-                Known { value: (square.value - shift * shift).max(0.0), error, method: Some(square.method), error_kind: error_kind(square) }
+                Known {
+                    value: (square.value - shift * shift).max(0.0),
+                    error,
+                    method: Some(square.method),
+                    error_kind: error_kind(square),
+                }
             }
             Kind::Bernoulli(..) => {
                 let questions = first_questions(kind);
                 let [yes, no] = [0, 1].map(|side| self.known[&questions[side]]);
                 let error = yes.error * no.value + no.error * yes.value + yes.error * no.error;
-                Known { value: yes.value * no.value, error, method: Some(yes.method), error_kind: error_kind(yes).max(error_kind(no)) }
+                Known {
+                    value: yes.value * no.value,
+                    error,
+                    method: Some(yes.method),
+                    error_kind: error_kind(yes).max(error_kind(no)),
+                }
             }
         })
     }

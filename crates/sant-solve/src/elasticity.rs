@@ -162,7 +162,8 @@ impl Base<'_> {
                 let mut solved =
                     answer(process, &terms.terms.iter().filter(is_solved).collect::<Vec<_>>(), self.effort)?
                         .into_iter();
-                let unknown = Known { value: f64::NAN, error: f64::INFINITY, method: None, error_kind: ErrorKind::Estimate };
+                let unknown =
+                    Known { value: f64::NAN, error: f64::INFINITY, method: None, error_kind: ErrorKind::Estimate };
                 let known = terms
                     .terms
                     .iter()
@@ -220,8 +221,12 @@ impl Base<'_> {
                 let change = offset * (parts[0].value + parts[1].value);
                 // The sum may round the change away, as it does for an availability of 1 - 1e-16.
                 let rounding = if change == 0.0 { 0.0 } else { f64::EPSILON * value.abs() };
-                sample.known[term] =
-                    Known { value: value + change, error: offset.abs() * error + rounding, method: None, error_kind: ErrorKind::Estimate };
+                sample.known[term] = Known {
+                    value: value + change,
+                    error: offset.abs() * error + rounding,
+                    method: None,
+                    error_kind: ErrorKind::Estimate,
+                };
             }
         }
         Ok(true)
@@ -232,7 +237,13 @@ impl Base<'_> {
 fn elasticity(stencil: Stencil, base: Interval, near: [Interval; 2], doubt: f64, method: &str) -> Answer {
     let values = near.map(|near| near.value);
     if values == [base.value; 2] && base.is_exact() && near.iter().all(|near| near.is_exact()) {
-        return Answer { value: 0.0, error: 0.0, method: method.into(), converged: true, error_kind: ErrorKind::Estimate };
+        return Answer {
+            value: 0.0,
+            error: 0.0,
+            method: method.into(),
+            converged: true,
+            error_kind: ErrorKind::Estimate,
+        };
     }
     let value = stencil.slope(base.value, values) / base.value + 0.0;
     let [first, second] = stencil.weights;

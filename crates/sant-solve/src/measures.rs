@@ -42,7 +42,13 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Options { precision: 1e-9, method: None, lumping: Lumping::default(), reduction: Reduction::default(), limits: Limits::default() }
+        Options {
+            precision: 1e-9,
+            method: None,
+            lumping: Lumping::default(),
+            reduction: Reduction::default(),
+            limits: Limits::default(),
+        }
     }
 }
 
@@ -105,11 +111,22 @@ pub fn solve(net: &Net, options: &Options, spaces: &Spaces, monitor: &Monitor) -
                 error: interval.error(),
                 method,
                 converged: shortfall(interval, options.precision) <= 1.0,
-                error_kind: terms.of_measure[measure].iter().map(|term| known[*term].error_kind).max().unwrap_or(ErrorKind::Bound),
+                error_kind: terms.of_measure[measure]
+                    .iter()
+                    .map(|term| known[*term].error_kind)
+                    .max()
+                    .unwrap_or(ErrorKind::Bound),
             }
         };
         let (states, transitions) = (process.space.states() as u64, process.chain.transitions() as u64);
-        Ok(Solution { states: Some(states), state_count: None, transitions: Some(transitions), solved_states: states, warnings: Vec::new(), measures: (0..net.measures.len()).map(answer).collect() })
+        Ok(Solution {
+            states: Some(states),
+            state_count: None,
+            transitions: Some(transitions),
+            solved_states: states,
+            warnings: Vec::new(),
+            measures: (0..net.measures.len()).map(answer).collect(),
+        })
     })
 }
 

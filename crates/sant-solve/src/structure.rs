@@ -6,8 +6,7 @@ use std::mem::discriminant;
 use sant_engine::Engine;
 use sant_explore::Lumping;
 use sant_net::{ActivityId, Arc, Change, Distribution, Input, Part, Timing};
-use sant_structure::{Fingerprint, Fingerprints, Fingerprinter};
-
+use sant_structure::{Fingerprint, Fingerprinter, Fingerprints};
 
 pub(crate) fn structure(engine: &Engine, lumping: Lumping) -> Fingerprint {
     let net = engine.net();

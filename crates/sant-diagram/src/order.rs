@@ -1,0 +1,91 @@
+//! Orders of the variables of a diagram. The size of a diagram can differ by many powers of ten between two orders,
+//! and no one rule is best, so the compiler tries each of these within a budget that grows.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{Formula, FormulaId, Formulas, VariableId};
+
+/// What one level of a diagram decides.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Atom {
+    Variable(VariableId),
+    /// An independent subformula, which has a stage of its own.
+    Subformula(FormulaId),
+}
+
+/// Each takes the variables as a depth-first search meets them, which keeps those of one subformula together. They
+/// differ in the order of the terms of a fold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Order {
+    AsWritten,
+    /// The terms with the fewest leaves first (Minato, Ishiura and Yajima).
+    SmallTermsFirst,
+    LargeTermsFirst,
+    /// The terms that most other formulas use first (Fujita, Fujisawa and Kawato).
+    SharedTermsFirst,
+}
+
+impl Order {
+    pub const ALL: [Order; 4] =
+        [Order::AsWritten, Order::LargeTermsFirst, Order::SmallTermsFirst, Order::SharedTermsFirst];
+
+    /// The atoms of `root` from the top level down. `is_atom` tells the subformulas that are not looked into.
+    pub fn atoms(self, formulas: &Formulas, root: FormulaId, is_atom: &dyn Fn(FormulaId) -> bool) -> Vec<Atom> {
+        let mut sizes = Sizes { formulas, is_atom, leaves: FxHashMap::default(), users: FxHashMap::default() };
+        if self != Order::AsWritten {
+            sizes.count(root);
+        }
+        let mut atoms = Vec::new();
+        let (mut seen, mut seen_variables) = (FxHashSet::default(), FxHashSet::default());
+        let mut pending = vec![root];
+        while let Some(id) = pending.pop() {
+            if !seen.insert(id) {
+                continue;
+            }
+            match &formulas[id] {
+                _ if is_atom(id) => atoms.push(Atom::Subformula(id)),
+                Formula::Output(variable, _) if seen_variables.insert(*variable) => {
+                    atoms.push(Atom::Variable(*variable))
+                }
+                formula => {
+                    let mut operands = formula.operands();
+                    if matches!(formula, Formula::Fold(..)) {
+                        self.sort(&mut operands, &sizes);
+                    }
+                    pending.extend(operands.into_iter().rev());
+                }
+            }
+        }
+        atoms
+    }
+
+    fn sort(self, terms: &mut [FormulaId], sizes: &Sizes) {
+        match self {
+            Order::AsWritten => {}
+            Order::SmallTermsFirst => terms.sort_by(|a, b| sizes.leaves[a].total_cmp(&sizes.leaves[b])),
+            Order::LargeTermsFirst => terms.sort_by(|a, b| sizes.leaves[b].total_cmp(&sizes.leaves[a])),
+            Order::SharedTermsFirst => terms.sort_by_key(|term| std::cmp::Reverse(sizes.users[term])),
+        }
+    }
+}
+
+struct Sizes<'a> {
+    formulas: &'a Formulas,
+    is_atom: &'a dyn Fn(FormulaId) -> bool,
+    /// The leaves that each formula would have if nothing were shared.
+    leaves: FxHashMap<FormulaId, f64>,
+    users: FxHashMap<FormulaId, u32>,
+}
+
+impl Sizes<'_> {
+    fn count(&mut self, id: FormulaId) -> f64 {
+        *self.users.entry(id).or_default() += 1;
+        if let Some(leaves) = self.leaves.get(&id) {
+            return *leaves;
+        }
+        let operands = if (self.is_atom)(id) { Vec::new() } else { self.formulas[id].operands() };
+        let leaves = operands.into_iter().map(|operand| self.count(operand)).sum::<f64>().max(1.0);
+        self.leaves.insert(id, leaves);
+        leaves
+    }
+}
