@@ -2,12 +2,12 @@
 
 use std::cell::Cell;
 use std::fmt::{Debug, Write};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use sant_diagnostics::decision::TARGET;
 use tracing::field::Field;
 use tracing::span::{Attributes, Id, Record};
-use tracing::{Event, Metadata, Subscriber};
+use tracing::{Dispatch, Event, Metadata, Subscriber};
 
 /// Is told each decision, as a sentence.
 pub type Listener = Arc<dyn Fn(&str) + Send + Sync>;
@@ -19,10 +19,12 @@ thread_local! {
 
 /// Does `work`, and tells `listener` the decisions of this thread and of the pools that it starts.
 pub fn listen<T>(listener: Option<&Listener>, work: impl FnOnce() -> T) -> T {
-    match listener {
-        Some(listener) => tracing::subscriber::with_default(Sentences(Arc::clone(listener)), work),
-        None => work(),
-    }
+    // While only one subscriber exists, tracing lets the first thread that meets an event decide for all whether it is
+    // wanted, and that thread may be of another run, to which no one listens.
+    static SECOND: LazyLock<Dispatch> = LazyLock::new(|| Dispatch::new(Sentences(Arc::new(|_| ()))));
+    let Some(listener) = listener else { return work() };
+    LazyLock::force(&SECOND);
+    tracing::subscriber::with_default(Sentences(Arc::clone(listener)), work)
 }
 
 /// Does `work`, whose decisions are said to be of the `experiment` with this number.

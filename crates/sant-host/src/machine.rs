@@ -22,18 +22,39 @@ pub fn limits(host: &dyn Host) -> Limits {
 
 /// The memory that the solvers may plan with, if the system tells: the rest is left to what they do not count.
 pub(crate) fn memory_budget() -> Option<u64> {
+    // Up to half of a limited address space goes to stacks.
+    [resident_budget(), address_space().map(|bytes| planned_part(bytes / 2))].into_iter().flatten().min()
+}
+
+/// The same, by the memory that the process can really occupy: the machine's, its cgroup's or its Slurm job's.
+pub fn resident_budget() -> Option<u64> {
     let physical = read_to_string("/proc/meminfo").ok().and_then(|text| number_after(&text, "MemTotal:"));
     let membership = read_to_string("/proc/self/cgroup").unwrap_or_default();
     let group = cgroup_limit(&membership, Path::new("/sys/fs/cgroup"));
-    // Up to half of a limited address space goes to stacks.
-    let mapped = address_space().map(|bytes| bytes / 2);
-    [physical.map(|kilobytes| kilobytes << 10), group, mapped].into_iter().flatten().min().map(|bytes| bytes / 5 * 4)
+    let job = slurm_allocation(|name| std::env::var(name).ok()?.trim().parse().ok());
+    [physical.map(|kilobytes| kilobytes << 10), group, job].into_iter().flatten().min().map(planned_part)
+}
+
+fn planned_part(bytes: u64) -> u64 {
+    bytes / 5 * 4
+}
+
+/// What Slurm has granted on this node, which most sites do not set as a cgroup's limit. Its `variable`s count
+/// mebibytes, and 0 stands for all that the node has.
+fn slurm_allocation(variable: impl Fn(&str) -> Option<u64>) -> Option<u64> {
+    let for_cpus = || variable("SLURM_MEM_PER_CPU")?.checked_mul(variable("SLURM_CPUS_ON_NODE")?);
+    variable("SLURM_MEM_PER_NODE").or_else(for_cpus).filter(|mebibytes| *mebibytes > 0)?.checked_mul(1 << 20)
+}
+
+/// The bytes that the process now occupies, but for its code, if the system tells.
+pub fn resident_bytes() -> Option<u64> {
+    number_after(&read_to_string("/proc/self/status").ok()?, "RssAnon:").map(|kilobytes| kilobytes << 10)
 }
 
 /// The number of threads to work on: those `wanted`, or one for each core, as far as their stacks fit.
 pub(crate) fn threads(wanted: Option<NonZero<u16>>) -> usize {
     let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-    // Each has a stack, and the allocator reserves as much again for it.
+    // Each has a stack, and may start one more thread for an experiment.
     let fitting = address_space().map_or(u64::MAX, |bytes| bytes / 2 / (2 * Limits::STACK_BYTES as u64));
     wanted
         .map_or(cores, |count| usize::from(count.get()).min(cores * MOST_THREADS_A_CORE))
@@ -68,7 +89,16 @@ fn cgroup_limit(membership: &str, root: &Path) -> Option<u64> {
 
 #[cfg(test)]
 mod tests {
-    use super::cgroup_limit;
+    use super::{cgroup_limit, slurm_allocation};
+
+    #[test]
+    fn a_slurm_job_has_the_memory_that_it_asked_for() {
+        let under = |set: &[(&str, u64)]| slurm_allocation(|name| set.iter().find(|it| it.0 == name).map(|it| it.1));
+        assert_eq!(under(&[("SLURM_MEM_PER_NODE", 2048), ("SLURM_CPUS_ON_NODE", 4)]), Some(2 << 30));
+        assert_eq!(under(&[("SLURM_MEM_PER_CPU", 1024), ("SLURM_CPUS_ON_NODE", 4)]), Some(4 << 30));
+        assert_eq!(under(&[("SLURM_MEM_PER_NODE", 0)]), None);
+        assert_eq!(under(&[]), None);
+    }
 
     #[test]
     fn the_tightest_enclosing_cgroup_decides() {

@@ -26,7 +26,7 @@ pub fn install<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> Resu
     let builder = ThreadPoolBuilder::new().num_threads(threads.max(1)).stack_size(Limits::STACK_BYTES);
     builder
         .build_scoped(serve, |pool| pool.install(work))
-        .map_err(|error| Diagnostic::new(codes::LIMIT, format!("cannot start a thread: {error}")))
+        .map_err(no_thread)
 }
 
 /// Runs `work` once on each of `count` threads of the present pool, which has nothing else to do.
@@ -44,4 +44,18 @@ pub fn on_threads(count: usize, work: impl Fn() + Sync) {
             work();
         }
     });
+}
+
+/// Does `work` on one new thread, which neither gives parts of it to the present pool nor takes up any of that pool's.
+pub fn apart<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Diagnostic> {
+    let listener = dispatcher::get_default(Clone::clone);
+    // A thread of a pool that waits for another pool goes on with the tasks of its own, so a plain thread does the waiting.
+    std::thread::scope(|scope| {
+        let waiter = std::thread::Builder::new().spawn_scoped(scope, || dispatcher::with_default(&listener, || install(1, work)));
+        waiter.map_err(no_thread)?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+fn no_thread(error: impl std::fmt::Display) -> Diagnostic {
+    Diagnostic::new(codes::LIMIT, format!("cannot start a thread: {error}"))
 }

@@ -11,4 +11,4 @@ mod plot;
 mod tables;
 
 pub use chart::{Chart, axes, charts};
-pub use page::{Picture, page};
+pub use page::{Picture, fragment, page};

@@ -36,6 +36,12 @@ pub fn page(results: &Results, charts: &[Chart], pictures: &[Picture]) -> String
     )
 }
 
+/// The cautions, results and plots alone, for a notebook, which has a style of its own.
+pub fn fragment(results: &Results, charts: &[Chart]) -> String {
+    let sections = groups(results).map(|group| section(&group, results, charts, &[]));
+    [cautions(results)].into_iter().chain(sections).collect::<Html>().within("div").into_string()
+}
+
 /// What a reader must know before trusting the numbers.
 fn cautions(results: &Results) -> Html {
     let failed = results.experiments.iter().filter(|experiment| experiment.failure.is_some()).count();

@@ -1,5 +1,6 @@
 //! Results as CSV, in which no name can be taken for a spreadsheet's formula.
 
+pub use ::csv::Writer;
 use indexmap::{IndexMap, IndexSet};
 
 use super::digits::shortest;
@@ -119,7 +120,7 @@ fn sheet(rows: &[Row]) -> String {
 
 /// Rows of equal length as CSV. Each cell that holds a name has been through [`text`].
 pub fn records(rows: impl Iterator<Item = Vec<String>>) -> String {
-    let mut writer = ::csv::Writer::from_writer(Vec::new());
+    let mut writer = Writer::from_writer(Vec::new());
     for row in rows {
         // The rows have one length and go to memory, so this cannot fail.
         let _ = writer.write_record(&row);

@@ -4,17 +4,21 @@ use unicode_width::UnicodeWidthStr;
 
 const GAP: &str = "  ";
 
-/// Rows of cells, of which the first holds the headings.
-pub struct Grid(Vec<Vec<String>>);
+pub struct Grid {
+    /// The first holds the headings.
+    rows: Vec<Vec<String>>,
+    /// Those of the columns so far, once some rows have been drained.
+    drained_widths: Option<Vec<usize>>,
+}
 
 impl Grid {
     pub fn new(headings: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Grid(vec![headings.into_iter().map(Into::into).collect()])
+        Grid { rows: vec![headings.into_iter().map(Into::into).collect()], drained_widths: None }
     }
 
     /// Adds a row. The last cell of a short one may run on under the columns that are left.
     pub fn row(&mut self, cells: impl IntoIterator<Item = String>) {
-        self.0.push(cells.into_iter().collect());
+        self.rows.push(cells.into_iter().collect());
     }
 
     /// The width of the whole, in columns of a terminal.
@@ -23,8 +27,8 @@ impl Grid {
     }
 
     fn widths(&self) -> Vec<usize> {
-        let mut widths = vec![0; self.0[0].len()];
-        for row in &self.0 {
+        let mut widths = self.drained_widths.clone().unwrap_or_else(|| vec![0; self.rows[0].len()]);
+        for row in &self.rows {
             let counted = row.len().saturating_sub(usize::from(row.len() < widths.len()));
             widths.iter_mut().zip(&row[..counted]).for_each(|(width, cell)| *width = cell.width().max(*width));
         }
@@ -40,6 +44,15 @@ impl Grid {
                 |(cell, width): (&String, &usize)| cell.clone() + &" ".repeat(width.saturating_sub(cell.width()));
             row.iter().zip(&widths).map(padded).collect::<Vec<_>>().join(GAP).trim_end().to_owned() + "\n"
         };
-        [&self.0[0], &rule].into_iter().chain(&self.0[1..]).map(line).collect()
+        let head = [&self.rows[0], &rule].into_iter().filter(|_| self.drained_widths.is_none());
+        head.chain(&self.rows[1..]).map(line).collect()
+    }
+
+    /// The lines since the last call, for a table that is too long to keep. A column may grow from call to call.
+    pub fn drain(&mut self) -> String {
+        let text = self.text();
+        self.drained_widths = Some(self.widths());
+        self.rows.truncate(1);
+        text
     }
 }

@@ -24,7 +24,7 @@ pub use measure::{ErrorKind, Measure, Sensitivity};
 pub use notation::Notation;
 pub use record::{Effect, Experiment, Failure, Results, Settings, Shard, Warning};
 pub use statistics::Statistics;
-pub use store::{FORMAT, Format, is_stored, read, serialized, write};
+pub use store::{FORMAT, Format, is_stored, read, serialize_to, write};
 pub use survey::{Bounds, DeadMarking};
 pub use table::{counted, grouped, parameter, sizes, states, title};
 pub use value::Value;

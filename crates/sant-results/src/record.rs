@@ -169,6 +169,13 @@ pub struct Effect {
 }
 
 impl Results {
+    /// Whether there is nothing worth writing, as every experiment has failed. A shard is written even then, so that
+    /// the others can be merged.
+    #[doc(hidden)]
+    pub fn is_void(&self) -> bool {
+        self.shard.is_none() && self.experiments.iter().all(|experiment| experiment.failure.is_some())
+    }
+
     /// Whether every value reached its precision.
     pub fn converged(&self) -> bool {
         self.experiments.iter().all(Experiment::converged)

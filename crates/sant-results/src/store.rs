@@ -1,5 +1,7 @@
 //! Results as text, and stored results read again.
 
+use std::io::{self, Write};
+
 use ron::extensions::Extensions;
 use ron::ser::PrettyConfig;
 use sant_diagnostics::{Diagnostic, FileId, Sources, codes::NEWER_FORMAT};
@@ -38,16 +40,22 @@ pub fn write(results: &Results, format: Format) -> String {
 }
 
 /// As RON if that is the `format`, and else as JSON.
-pub fn serialized(value: &impl Serialize, format: Format) -> String {
-    // Neither serializer can fail: every key is a string, and the text goes to memory.
-    match format {
-        Format::Ron => {
-            let style = PrettyConfig::new().new_line("\n").depth_limit(4).extensions(Extensions::IMPLICIT_SOME);
-            let unlimited = ron::Options::default().without_recursion_limit();
-            unlimited.to_string_pretty(value, style).unwrap_or_default() + "\n"
-        }
-        _ => serde_json::to_string_pretty(value).unwrap_or_default() + "\n",
+pub fn serialize_to(value: &impl Serialize, format: Format, out: &mut dyn Write) -> io::Result<()> {
+    if format == Format::Ron {
+        let style = PrettyConfig::new().new_line("\n").depth_limit(4).extensions(Extensions::IMPLICIT_SOME);
+        let unlimited = ron::Options::default().without_recursion_limit();
+        unlimited.to_io_writer_pretty(&mut *out, value, style).map_err(io::Error::other)?;
+    } else {
+        serde_json::to_writer_pretty(&mut *out, value)?;
     }
+    writeln!(out)
+}
+
+fn serialized(results: &Results, format: Format) -> String {
+    let mut bytes = Vec::new();
+    // Neither serializer can fail: every key is a string, and the text goes to memory.
+    let _ = serialize_to(results, format, &mut bytes);
+    String::from_utf8(bytes).unwrap_or_default()
 }
 
 /// Whether `text` is meant as stored results, and not as a model or a stored net.

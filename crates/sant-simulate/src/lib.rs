@@ -32,7 +32,7 @@ pub use outcome::{Estimate, Method, Simulation};
 use sant_diagnostics::{Diagnostic, Monitor};
 use sant_net::Net;
 pub use shard::{Statistics, pool};
-pub use trace::{Completion, Trace, TraceEnd, last_time, trace};
+pub use trace::{Completion, Trace, TraceEnd, follow, last_time, trace};
 
 /// Estimates the measures of `net`, on the current pool of threads, whose size does not change the result. If the
 /// monitor stops it, it gives the estimates so far.

@@ -44,14 +44,38 @@ pub fn last_time(net: &Net) -> Option<f64> {
 
 /// The path that the seed of `options` gives, until the time `until` or for `most` completions.
 pub fn trace(net: &Net, options: &Options, until: f64, most: u64, monitor: &Monitor) -> Trace {
+    let mut completions = Vec::new();
+    let end = follow(net, options, until, most, monitor, &mut |completion| {
+        completions.push(completion);
+        true
+    });
+    Trace { completions, end }
+}
+
+/// The same, with each completion given to `take` as it happens, for as long as that asks for more.
+pub fn follow(
+    net: &Net,
+    options: &Options,
+    until: f64,
+    most: u64,
+    monitor: &Monitor,
+    take: &mut dyn FnMut(Completion) -> bool,
+) -> TraceEnd {
     if let Err(fault) = crate::unsupported::refuse_timing(net) {
-        return Trace { completions: Vec::new(), end: TraceEnd::Fault(fault) };
+        return TraceEnd::Fault(fault);
     }
     let model = Model::new(net, None, &options.limits);
     let mut path = Path::new(&model);
     path.log = Some(Vec::new());
     let mut step = path.restart(random::stream(options.seed, 0, 0)).map(|()| Step::Completed);
-    let end = loop {
+    let mut left = most;
+    loop {
+        for logged in path.log.iter_mut().flat_map(|log| log.drain(..)).take(left as usize) {
+            left -= 1;
+            if !take(completion(net, logged)) {
+                return TraceEnd::Cut;
+            }
+        }
         match step {
             Err(fault) if path.events <= most || fault.code == crate::codes::ZERO_TIME_LOOP => {
                 break TraceEnd::Fault(path.locate(fault));
@@ -61,9 +85,7 @@ pub fn trace(net: &Net, options: &Options, until: f64, most: u64, monitor: &Moni
             Ok(Step::Completed) if path.events < most && !monitor.should_stop() => step = path.run(until, 1),
             _ => break TraceEnd::Cut,
         }
-    };
-    let log = path.log.into_iter().flatten().take(most as usize);
-    Trace { completions: log.map(|logged| completion(net, logged)).collect(), end }
+    }
 }
 
 fn completion(net: &Net, path::Completion { time, activity, case, mut stores }: path::Completion) -> Completion {

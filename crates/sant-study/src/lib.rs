@@ -17,6 +17,6 @@ pub use document::{Document, Environment};
 pub use merge::{difference, merge};
 pub use plan::Plan;
 pub use request::{DEFAULT_SEED, Request};
-pub use runner::{Finished, Run};
+pub use runner::{Ledger, Run};
 pub use sant_host::files;
 pub use sant_results as results;

@@ -5,6 +5,9 @@ use std::path::PathBuf;
 /// The seed of random designs and of simulations, unless another is given.
 pub const DEFAULT_SEED: u64 = 1;
 
+/// How many points a random design has, unless another number is given.
+pub const DEFAULT_SAMPLES: u64 = 20;
+
 /// Each pair is a parameter's name and the text given for it.
 #[derive(Clone, Debug, Default)]
 pub struct Request {
@@ -20,7 +23,7 @@ pub struct Request {
     pub latin: Vec<(String, String)>,
     pub factors: Vec<(String, String)>,
     /// How many points `random` and `latin` draw together.
-    pub samples: u64,
+    pub samples: Option<u64>,
     pub seed: u64,
 }
 
@@ -52,7 +55,7 @@ impl Request {
             ("--model", self.model.clone()),
             ("--study", self.study.clone()),
             ("--params", file.map(|name| name.to_string_lossy().into_owned())),
-            ("--samples", self.is_random().then(|| self.samples.to_string())),
+            ("--samples", self.is_random().then(|| self.samples.unwrap_or(DEFAULT_SAMPLES).to_string())),
         ];
         let mut options: Vec<_> = single.into_iter().filter_map(|(option, value)| Some((option, value?))).collect();
         for (option, assignments) in [("-p", &self.parameters[..])].into_iter().chain(self.variations()) {

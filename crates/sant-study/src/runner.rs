@@ -1,13 +1,12 @@
 //! Runs the experiments of a plan, several at a time. What it finds does not depend on how many.
 
 use std::collections::BTreeMap;
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-use sant_diagnostics::{Diagnostic, Limit, Monitor, Stage};
-use sant_host::decisions;
-use sant_host::pool::on_threads;
+use sant_diagnostics::{Diagnostic, Limit, Monitor, Stage, decision};
+use sant_host::{decisions, pool};
 
 use crate::results::{self, Experiment, Results, Shard, Value};
 use crate::{Analysis, Job, Plan};
@@ -20,10 +19,20 @@ pub struct Run<'a> {
 }
 
 /// An experiment that has come to its end, good or bad.
-pub struct Finished {
-    pub experiment: Experiment,
+struct Finished {
+    experiment: Experiment,
     /// Its warnings, and the error if it failed.
-    pub diagnostics: Vec<Diagnostic>,
+    diagnostics: Vec<Diagnostic>,
+}
+
+/// The experiments that have ended, by position. Another thread can conclude from it a run that will not stop.
+#[derive(Default)]
+pub struct Ledger(Mutex<BTreeMap<usize, Finished>>);
+
+impl Ledger {
+    fn lock(&self) -> MutexGuard<'_, BTreeMap<usize, Finished>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 /// Is told each experiment that has ended with all its work done, and its position in the plan.
@@ -59,40 +68,50 @@ impl Run<'_> {
 
     /// Runs the experiments that are not `saved`. Those that the monitor stops, or keeps from starting, have failed.
     /// Call it within [`sant_host::pool::install`].
-    pub fn execute(&self, saved: BTreeMap<usize, Experiment>, monitor: &Monitor, listener: Listener) -> Vec<Finished> {
+    pub fn execute(&self, saved: BTreeMap<usize, Experiment>, ledger: &Ledger, monitor: &Monitor, listener: Listener) {
         let positions = self.positions();
         let missing: Vec<usize> = positions.iter().copied().filter(|position| !saved.contains_key(position)).collect();
         let workers = rayon::current_num_threads().min(missing.len()).max(1);
         let restored = |(position, experiment)| (position, Finished { experiment, diagnostics: Vec::new() });
-        let finished: Mutex<BTreeMap<usize, Finished>> = Mutex::new(saved.into_iter().map(restored).collect());
-        let lock = || finished.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-        let attempt = |position, workers, left| {
+        ledger.lock().extend(saved.into_iter().map(restored));
+        let attempt = |position, workers, rounds| {
             let number = (self.plan.count() > 1).then_some(position + 1);
-            let share = self.time_share(monitor, workers, left);
-            let outcome = decisions::attribute(number, || self.attempt(position, workers, &share, listener));
-            let mut finished = lock();
+            let share = self.time_share(monitor, rounds);
+            let work = || decisions::attribute(number, || self.attempt(position, workers, &share, listener));
+            // A thread that helped an experiment with a later deadline would overrun its own.
+            let is_apart = workers > 1 && share.deadline != monitor.deadline;
+            let outcome = if is_apart { pool::apart(work).unwrap_or_else(|_| work()) } else { work() };
+            let mut finished = ledger.lock();
             finished.insert(position, outcome);
             monitor.report(Stage::Study, finished.len() as u64, Some(positions.len() as u64));
         };
         monitor.report(Stage::Study, (positions.len() - missing.len()) as u64, Some(positions.len() as u64));
         let next = AtomicUsize::new(0);
-        on_threads(workers, || {
+        pool::on_threads(workers, || {
             let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
             for turn in turns.take_while(|turn| *turn < missing.len()) {
-                attempt(missing[turn], workers, missing.len() - turn);
+                attempt(missing[turn], workers, missing.len().div_ceil(workers) - turn / workers);
             }
         });
         // What did not fit beside the others may fit alone.
         let is_crowded = |position: &usize| {
-            self.memory_shares(workers) > 1 && lock()[position].diagnostics.iter().any(is_out_of_memory)
+            self.memory_shares(workers) > 1 && ledger.lock()[position].diagnostics.iter().any(is_out_of_memory)
         };
         missing.iter().copied().filter(is_crowded).for_each(|position| attempt(position, 1, 1));
-        let mut finished = std::mem::take(&mut *lock());
-        positions.iter().filter_map(|position| finished.remove(position)).collect()
     }
 
-    /// The whole results, and the diagnostics of `finished`, each of them once.
-    pub fn conclude(&self, finished: Vec<Finished>) -> (Results, Vec<Diagnostic>) {
+    /// The whole results, and the diagnostics of their experiments, each of them once. An experiment that has not
+    /// ended fails with the error that `cut_short` the run.
+    pub fn conclude(&self, ledger: &Ledger, cut_short: Option<&Diagnostic>) -> (Results, Vec<Diagnostic>) {
+        let unfinished = |position| {
+            let error = cut_short.cloned().unwrap_or_else(|| Diagnostic::internal("an experiment was never run"));
+            let mut experiment = self.plan.outline(position);
+            experiment.fail(&error);
+            Finished { experiment, diagnostics: vec![error] }
+        };
+        let mut ended = std::mem::take(&mut *ledger.lock());
+        let take = |position| ended.remove(&position).unwrap_or_else(|| unfinished(position));
+        let finished: Vec<Finished> = self.positions().into_iter().map(take).collect();
         let diagnostics = self.distinct(&finished);
         let mut results = self.header();
         results.experiments = finished.into_iter().map(|finished| finished.experiment).collect();
@@ -106,12 +125,12 @@ impl Run<'_> {
         if self.analysis.shares_memory() { 1 } else { workers as u64 }
     }
 
-    /// The monitor for one of the `left` experiments that have still to start.
-    fn time_share(&self, monitor: &Monitor, workers: usize, left: usize) -> Monitor {
+    /// The monitor for an experiment of the first of so many `rounds`, in each of which every worker does one.
+    fn time_share(&self, monitor: &Monitor, rounds: usize) -> Monitor {
         let now = monitor.now();
-        let share = |deadline: Instant| now + deadline.saturating_duration_since(now) / left.div_ceil(workers) as u32;
-        let deadline = if self.analysis.samples() { monitor.deadline.map(share) } else { monitor.deadline };
-        Monitor { deadline, ..monitor.clone() }
+        let share = |deadline: Instant| now + deadline.saturating_duration_since(now) / rounds as u32;
+        let is_shared = self.analysis.samples() && rounds > 1 && !monitor.should_stop();
+        Monitor { deadline: if is_shared { monitor.deadline.map(share) } else { monitor.deadline }, ..monitor.clone() }
     }
 
     fn attempt(&self, position: usize, workers: usize, monitor: &Monitor, listener: Listener) -> Finished {
@@ -122,6 +141,7 @@ impl Run<'_> {
             }
             let sant_expand::Concretized { net, warnings } = self.plan.net(position)?;
             diagnostics = warnings;
+            decision!("the net has {} places and {} activities", net.places.len(), net.activities.len());
             experiment.parameters = net.parameters().iter().map(|(name, v)| (name.clone(), Value::of(v))).collect();
             let mut limits = self.plan.limits;
             limits.set(Limit::Memory, limits.get(Limit::Memory) / self.memory_shares(workers));

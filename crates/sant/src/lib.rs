@@ -23,13 +23,31 @@
 
 #![warn(missing_docs)]
 
-mod error;
+mod drawing;
+mod export;
+mod import;
+mod message;
 mod model;
+mod options;
+mod progress;
+mod report;
 mod run;
+mod session;
+mod study;
+mod trace;
 
-pub use error::{Error, Location, Message};
-pub use model::Model;
+use std::sync::Arc;
+
+pub use drawing::{Drawing, PictureFormat, View};
+pub use export::{Export, ExportFormat, NetFormat};
+pub use message::{Error, Location, Message, Outcome};
+pub use model::{Model, Outline};
+pub use progress::{Progress, Stage};
+pub use report::{Plot, Report};
 pub use run::Run;
+pub use sant_host::{Host, System};
+pub use session::Session;
+pub use study::Analysis;
 pub use sant_results::{
     Bounds, DeadMarking, Effect, ErrorKind, Experiment, Failure, Format, Measure, Results, Sensitivity, Settings,
     Shard, Value, Warning,
@@ -44,5 +62,17 @@ pub fn write_results(results: &Results, format: Format) -> String {
 pub fn read_results(text: &str) -> Result<Results, Error> {
     let mut sources = sant_diagnostics::Sources::default();
     let file = sources.add("<text>", text);
-    sant_results::read(file, &sources).map_err(|error| Error::new(&[error], &sources))
+    sant_results::read(file, &sources).map_err(|error| Error::new(vec![error], &Arc::new(sources)))
+}
+
+/// What one run would have given, from its shards in any order: `santc merge`. Each comes with a name for messages.
+pub fn merge_results(shards: Vec<(String, Results)>) -> Result<Results, Error> {
+    Session::new().on_pool(|| Ok(sant_study::merge(shards)?))
+}
+
+/// What the `santc` command needs beyond the stable interface. It changes without notice.
+#[doc(hidden)]
+pub mod unstable {
+    pub use crate::message::{printable, render};
+    pub use crate::study::Study;
 }

@@ -1,15 +1,15 @@
-//! A run of a model: its parameters, study and options, and the analyses that carry it out.
+//! A run of a model: which of its models, experiments and measures are meant.
 
-use std::collections::BTreeMap;
-use std::time::{Duration, Instant};
+use std::path::PathBuf;
+use std::sync::Arc;
 
-use sant_diagnostics::{Diagnostic, Limit, Limits, Monitor};
-use sant_host::{Host, System, machine, pool};
-use sant_study::analysis::{Explore, Simulate, Solve, SolveSettings};
-use sant_study::codes::USAGE;
-use sant_study::{Analysis, DEFAULT_SEED, Environment, Plan, Request};
+use sant_diagnostics::{Diagnostic, Sources};
+use sant_net::Net;
+use sant_study::{DEFAULT_SEED, Plan, Request};
 
-use crate::{Error, Model, Results, Value};
+use crate::options::Options;
+use crate::session::Faults;
+use crate::{Error, Model, Outcome, Session, Value};
 
 /// What to ask of a [`Model`]. Each method stands for the option of `santc` that it names, and faults in them are
 /// reported when the run is carried out.
@@ -19,27 +19,16 @@ use crate::{Error, Model, Results, Value};
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Run<'a> {
-    model: &'a Model,
-    request: Request,
-    limits: Limits,
-    time: Option<Duration>,
-    precision: Option<f64>,
-    confidence: Option<f64>,
-    lump: bool,
+    pub(crate) model: &'a Model,
+    pub(crate) session: Session,
+    pub(crate) request: Request,
+    pub(crate) options: Options,
 }
 
 impl<'a> Run<'a> {
-    pub(crate) fn new(model: &'a Model) -> Self {
+    pub(crate) fn new(model: &'a Model, session: Session) -> Self {
         let request = Request { seed: DEFAULT_SEED, ..Request::default() };
-        Run {
-            model,
-            request,
-            limits: machine::limits(&System),
-            time: None,
-            precision: None,
-            confidence: None,
-            lump: true,
-        }
+        Run { model, session, request, options: Options::default() }
     }
 
     /// Only this model or template of the file: `--model`.
@@ -79,102 +68,94 @@ impl<'a> Run<'a> {
         self
     }
 
-    /// The relative error wanted, or a simulation's relative half-width, between 0 and 1: `--precision`.
-    pub fn precision(self, precision: f64) -> Self {
-        Run { precision: Some(precision), ..self }
+    /// Sets a parameter to a constant expression: `-p`.
+    pub fn set_expression(mut self, name: &str, expression: &str) -> Self {
+        self.request.parameters.push((name.into(), expression.into()));
+        self
     }
 
-    /// The probability with which a simulation's interval covers the true value: `--confidence`.
-    pub fn confidence(self, confidence: f64) -> Self {
-        Run { confidence: Some(confidence), ..self }
+    /// Gives a parameter each value of a list such as `logspace(1e-6, 1e-2, 9)`: `--sweep`.
+    pub fn sweep_expression(mut self, name: &str, list: &str) -> Self {
+        self.request.sweeps.push((name.into(), list.into()));
+        self
     }
 
-    /// The seed of a simulation: `--seed`.
+    /// Runs an experiment for each row of a CSV file, or each record of a JSON or RON file: `--params`.
+    pub fn parameter_file(mut self, path: impl Into<PathBuf>) -> Self {
+        self.request.parameter_file = Some(path.into());
+        self
+    }
+
+    /// Draws a parameter from a `range` such as `loguniform(1e-6, 1e-2)`: `--random`.
+    pub fn random(mut self, name: &str, range: &str) -> Self {
+        self.request.random.push((name.into(), range.into()));
+        self
+    }
+
+    /// The same, as a column of a Latin hypercube: `--latin`.
+    pub fn latin(mut self, name: &str, range: &str) -> Self {
+        self.request.latin.push((name.into(), range.into()));
+        self
+    }
+
+    /// How many points are drawn: `--samples`.
+    pub fn samples(mut self, count: u64) -> Self {
+        self.request.samples = Some(count);
+        self
+    }
+
+    /// Makes a parameter a factor of a two-level factorial design: `--factor`.
+    pub fn factor(mut self, name: &str, low: impl Into<Value>, high: impl Into<Value>) -> Self {
+        self.request.factors.push((name.into(), Value::List(vec![low.into(), high.into()]).to_string()));
+        self
+    }
+
+    /// The seed of a simulation, and of the parameters that are drawn: `--seed`.
     pub fn seed(mut self, seed: u64) -> Self {
         self.request.seed = seed;
         self
     }
 
-    /// Keeps markings apart that differ only in the order of replicas: `--no-lump`.
-    pub fn without_lumping(self) -> Self {
-        Run { lump: false, ..self }
+    /// All of the above at once, as the command line gives it.
+    #[doc(hidden)]
+    pub fn request(self, request: Request) -> Self {
+        Run { request, ..self }
     }
 
-    /// Gives up beyond so many states: `--max-states`.
-    pub fn max_states(mut self, states: u64) -> Self {
-        self.limits.set(Limit::States, states);
-        self
+    /// Works out the experiments, and does `work` with them on the session's threads.
+    #[doc(hidden)]
+    pub fn planned<T: Send>(
+        &self,
+        work: impl FnOnce(&Plan, &sant_diagnostics::Monitor, &mut Vec<Diagnostic>) -> Result<T, Diagnostic> + Send,
+    ) -> Result<Outcome<T>, Error> {
+        self.with_plan(|plan, monitor, warnings| Ok(work(plan, monitor, warnings)?))
     }
 
-    /// Gives up beyond so much memory: `--max-memory`.
-    pub fn max_memory(mut self, bytes: u64) -> Self {
-        self.limits.set(Limit::Memory, bytes);
-        self
-    }
-
-    /// Stops an analysis after this long: `--max-time`.
-    pub fn max_time(self, time: Duration) -> Self {
-        Run { time: Some(time), ..self }
-    }
-
-    /// Computes the measures numerically.
-    pub fn solve(&self) -> Result<Results, Error> {
-        self.solve_with(false)
-    }
-
-    /// The same, and ranks the real parameters by each measure's elasticity to them: `--sensitivity`.
-    pub fn solve_with_sensitivities(&self) -> Result<Results, Error> {
-        self.solve_with(true)
-    }
-
-    fn solve_with(&self, sensitivity: bool) -> Result<Results, Error> {
-        self.execute(&Solve::new(SolveSettings {
-            precision: self.precision,
-            method: None,
-            lump: self.lump,
-            sensitivity,
-        }))
-    }
-
-    /// Estimates the measures by discrete-event simulation.
-    pub fn simulate(&self) -> Result<Results, Error> {
-        let (precision, confidence, seed) = (self.precision, self.confidence, self.request.seed);
-        self.execute(&Simulate { precision, confidence, seed, ..Simulate::default() })
-    }
-
-    /// Builds the state space, for its size, the bounds of the places and the dead markings.
-    pub fn explore(&self) -> Result<Results, Error> {
-        self.execute(&Explore { lump: self.lump })
-    }
-
-    fn execute(&self, analysis: &dyn Analysis) -> Result<Results, Error> {
-        let mut sources = self.model.sources.clone();
-        let environment =
-            &mut Environment { host: &System, sources: &mut sources, limits: &self.limits, libraries: &[] };
-        let monitor =
-            Monitor { deadline: self.time.and_then(|time| Instant::now().checked_add(time)), ..Monitor::default() };
-        let work = || {
-            check_fraction("precision", self.precision)?;
-            check_fraction("confidence", self.confidence)?;
+    pub(crate) fn with_plan<T: Send>(
+        &self,
+        work: impl FnOnce(&Plan, &sant_diagnostics::Monitor, &mut Vec<Diagnostic>) -> Result<T, Faults> + Send,
+    ) -> Result<Outcome<T>, Error> {
+        let monitor = self.session.monitor();
+        self.session.perform(&mut Arc::<Sources>::clone(&self.model.sources), |environment, warnings| {
             let plan = Plan::new(self.model.document.clone(), self.request.clone(), environment)?;
-            let run = sant_study::Run { plan: &plan, analysis, shard: None };
-            let (results, diagnostics) = run.conclude(run.execute(BTreeMap::new(), &monitor, &|_, _| ()));
-            if results.experiments.iter().all(|experiment| experiment.failure.is_some()) {
-                Err(diagnostics)
-            } else {
-                Ok(results)
-            }
-        };
-        let outcome = pool::install(System.threads(None), work).unwrap_or_else(|error| Err(vec![error]));
-        outcome.map_err(|diagnostics| Error::new(&diagnostics, &sources))
+            warnings.extend(plan.warnings.iter().cloned());
+            work(&plan, &monitor, warnings)
+        })
     }
 }
 
-fn check_fraction(name: &str, value: Option<f64>) -> Result<(), Vec<Diagnostic>> {
-    match value.filter(|value| !(*value > 0.0 && *value < 1.0)) {
-        Some(value) => {
-            Err(vec![Diagnostic::new(USAGE, format!("the {name} is {value}, and must lie between 0 and 1"))])
-        }
-        None => Ok(()),
+/// The net of the experiment at `position`.
+pub(crate) fn net(plan: &Plan, position: usize, warnings: &mut Vec<Diagnostic>) -> Result<Net, Diagnostic> {
+    let concretized = plan.net(position)?;
+    warnings.extend(concretized.warnings);
+    Ok(concretized.net)
+}
+
+/// The net of a plan that must have one experiment, as `what` is made of one.
+pub(crate) fn only_net(plan: &Plan, what: &str, warnings: &mut Vec<Diagnostic>) -> Result<Net, Faults> {
+    plan.expect_one_model()?;
+    if plan.count() > 1 {
+        return Err(Faults::usage(format!("{what} is of one experiment, not of a study")));
     }
+    Ok(net(plan, 0, warnings)?)
 }

@@ -1,20 +1,21 @@
 //! What every command is given: the options that all share, the terminal, and the sources that diagnostics quote.
 
 use std::path::PathBuf;
-use std::sync::atomic::Ordering;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use sant_diagnostics::{Diagnostic, Limits, Monitor, Sources};
 use sant_host::Host;
-use sant_net::Net;
-use sant_study::{Environment, Plan, files};
+use sant::Session;
+use sant_study::{Environment, files};
 
-use crate::exit::{self, Failure};
+use crate::exit::Failure;
 use crate::inputs::Guarded;
 use crate::options::GlobalOptions;
 use crate::terminal::Terminal;
+use crate::watchdog;
 
+#[derive(Clone)]
 pub struct Context {
     /// Every text read so far.
     pub sources: Sources,
@@ -23,21 +24,25 @@ pub struct Context {
     pub libraries: Vec<PathBuf>,
     pub terminal: Terminal,
     pub threads: usize,
-    deadline: Option<Instant>,
-    monitor: OnceLock<Monitor>,
+    /// What to run in place of the present executable, if that is not santc itself.
+    pub program: Option<PathBuf>,
+    /// Long work asks for it by [`Context::monitor`].
+    pub monitor: Monitor,
 }
 
 impl Context {
-    pub fn new(options: GlobalOptions) -> Self {
+    pub fn new(options: GlobalOptions, program: Option<PathBuf>) -> Self {
         let time = options.max_time.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        let terminal = Terminal::new(options.color, options.quiet, options.explain);
+        let deadline = time.and_then(|time| Instant::now().checked_add(time));
         Context {
             sources: Sources::default(),
             limits: options.limits(),
-            terminal: Terminal::new(options.color, options.quiet, options.explain),
+            monitor: Monitor { deadline, listener: terminal.progress_listener(), ..Monitor::default() },
+            terminal,
             threads: Guarded.threads(options.threads),
-            deadline: time.and_then(|time| Instant::now().checked_add(time)),
             libraries: options.libraries,
-            monitor: OnceLock::new(),
+            program,
         }
     }
 
@@ -53,11 +58,17 @@ impl Context {
         Environment { host: &Guarded, sources: &mut self.sources, limits: &self.limits, libraries: &self.libraries }
     }
 
-    /// The net of the experiment at `position` of `plan`. Its warnings are shown.
-    pub fn net(&self, plan: &Plan, position: usize) -> Result<Net, Failure> {
-        let concretized = plan.net(position)?;
-        self.report(&concretized.warnings);
-        Ok(concretized.net)
+    /// The library, with the command's limits, deadline and progress bar.
+    pub fn session(&self) -> Session {
+        let session = self.libraries.iter().fold(Session::with_host(Arc::new(Guarded)), Session::library);
+        session.governed(self.limits, self.monitor().clone())
+    }
+
+    /// What the library gave. What it said is shown.
+    pub fn take<T>(&self, outcome: Result<sant::Outcome<T>, sant::Error>) -> Result<T, Failure> {
+        let outcome = outcome?;
+        self.terminal.show(&outcome.messages);
+        Ok(outcome.value)
     }
 
     /// Shows diagnostics whose spans point into [`Context::sources`].
@@ -65,24 +76,14 @@ impl Context {
         self.terminal.report(diagnostics, &self.sources);
     }
 
-    /// The monitor for long work, with `--max-time`, the progress bar and Ctrl-C. From the first call on,
-    /// Ctrl-C asks the work to stop, and a second one exits.
+    /// The monitor for long work, with `--max-time`, the progress bar and Ctrl-C. Until it is asked for, there is
+    /// nothing that a signal should wait for.
     pub fn monitor(&self) -> &Monitor {
-        self.monitor.get_or_init(|| {
-            let listener = self.terminal.progress_listener();
-            let monitor = Monitor { deadline: self.deadline, listener, ..Monitor::default() };
-            let interrupted = Arc::clone(&monitor.interrupted);
-            // Without the handler Ctrl-C ends the process at once, which loses nothing that was saved.
-            let _ = ctrlc::set_handler(move || {
-                if interrupted.swap(true, Ordering::Relaxed) {
-                    std::process::exit(exit::INTERRUPTED.into());
-                }
-            });
-            monitor
-        })
+        watchdog::expect_answer();
+        &self.monitor
     }
 
     pub fn was_interrupted(&self) -> bool {
-        self.monitor.get().is_some_and(Monitor::is_interrupted)
+        self.monitor.is_interrupted()
     }
 }

@@ -1,14 +1,14 @@
 //! How a command ends, and the exit status that scripts see.
 
-use std::process::ExitCode;
-
 use sant_diagnostics::Diagnostic;
 use sant_study::codes::USAGE;
 
 use crate::context::Context;
 
 /// The status that shells give to a program ended by Ctrl-C.
-pub const INTERRUPTED: u8 = 130;
+const INTERRUPTED: u8 = 130;
+/// The status of any Rust program that panics.
+pub const PANICKED: u8 = 101;
 
 /// The end of a command that has said all that it had to say.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,9 +21,13 @@ pub enum Status {
     Imprecise = 3,
 }
 
-/// Diagnostics that end a command. Their spans point into [`Context::sources`].
+/// What ends a command early.
 #[derive(Debug)]
-pub struct Failure(pub Vec<Diagnostic>);
+pub enum Failure {
+    /// Their spans point into [`Context::sources`].
+    Own(Vec<Diagnostic>),
+    Library(Vec<sant::Message>),
+}
 
 /// What a command returns.
 pub type Outcome = Result<Status, Failure>;
@@ -33,27 +37,46 @@ impl Failure {
     pub fn usage(message: impl Into<String>) -> Self {
         Diagnostic::new(USAGE, message).into()
     }
+
+    /// Shows it, and gives the status that it calls for.
+    pub fn show(&self, context: &Context) -> Status {
+        let is_usage = match self {
+            Failure::Own(diagnostics) => {
+                context.report(diagnostics);
+                diagnostics.iter().any(|diagnostic| diagnostic.code == USAGE)
+            }
+            Failure::Library(messages) => {
+                context.terminal.show(messages);
+                messages.iter().any(|message| message.code == USAGE.id)
+            }
+        };
+        if is_usage { Status::Usage } else { Status::Fault }
+    }
 }
 
 impl From<Diagnostic> for Failure {
     fn from(diagnostic: Diagnostic) -> Self {
-        Failure(vec![diagnostic])
+        Failure::Own(vec![diagnostic])
     }
 }
 
 impl From<Vec<Diagnostic>> for Failure {
     fn from(diagnostics: Vec<Diagnostic>) -> Self {
-        Failure(diagnostics)
+        Failure::Own(diagnostics)
+    }
+}
+
+impl From<sant::Error> for Failure {
+    fn from(error: sant::Error) -> Self {
+        Failure::Library(error.with_warnings().into())
     }
 }
 
 /// Shows a failure, and gives the exit status.
-pub fn conclude(outcome: Outcome, context: &Context) -> ExitCode {
+pub fn conclude(outcome: Outcome, context: &Context) -> u8 {
+    let _hold = crate::watchdog::hold();
     let outcome = crate::inputs::check().map_err(Failure::from).and(outcome);
-    let status = outcome.unwrap_or_else(|Failure(diagnostics)| {
-        context.report(&diagnostics);
-        if diagnostics.iter().any(|diagnostic| diagnostic.code == USAGE) { Status::Usage } else { Status::Fault }
-    });
+    let status = outcome.unwrap_or_else(|failure| failure.show(context));
     context.terminal.clear_progress();
-    ExitCode::from(if status == Status::Fault && context.was_interrupted() { INTERRUPTED } else { status as u8 })
+    if status == Status::Fault && context.was_interrupted() { INTERRUPTED } else { status as u8 }
 }

@@ -5,7 +5,6 @@ mod explore;
 mod sensitivity;
 pub(crate) mod simulate;
 mod solve;
-mod trace;
 
 pub use distribution::distribution;
 pub use explore::Explore;
@@ -13,7 +12,6 @@ use sant_diagnostics::{Diagnostic, Limits, Monitor};
 use sant_net::Net;
 pub use simulate::{Sampling, Simulate};
 pub use solve::{Method, Solve, SolveSettings};
-pub use trace::trace;
 
 use crate::Plan;
 use crate::results::{Experiment, Measure, Settings, Shard, Value};

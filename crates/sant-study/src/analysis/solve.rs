@@ -4,11 +4,11 @@ use std::sync::OnceLock;
 
 use sant_diagnostics::{Diagnostic, Limits};
 pub use sant_solve::Method;
-use sant_solve::{Options, Spaces};
+use sant_solve::{Options, Reduction, Spaces};
 
 use super::explore::lumping;
 use super::{Analysis, Job, sensitivity, unanswered};
-use crate::results::{Experiment, Settings};
+use crate::results::{ErrorKind, Experiment, Settings};
 
 /// It serves one run, whose experiments share their state spaces.
 pub struct Solve {
@@ -22,13 +22,22 @@ pub struct SolveSettings {
     pub precision: Option<f64>,
     pub method: Option<Method>,
     pub lump: bool,
+    /// Whether the net may be cut into parts.
+    pub reduce: bool,
     pub sensitivity: bool,
+}
+
+impl Default for SolveSettings {
+    fn default() -> Self {
+        SolveSettings { precision: None, method: None, lump: true, reduce: true, sensitivity: false }
+    }
 }
 
 impl SolveSettings {
     pub(super) fn options(&self, limits: Limits) -> Options {
         let precision = self.precision.unwrap_or(Options::default().precision);
-        Options { precision, method: self.method, lumping: lumping(self.lump), limits, ..Options::default() }
+        let reduction = if self.reduce { Reduction::Automatic } else { Reduction::Off };
+        Options { precision, method: self.method, lumping: lumping(self.lump), reduction, limits }
     }
 }
 
@@ -40,13 +49,14 @@ impl Solve {
 
 impl Analysis for Solve {
     fn describe(&self, settings: &mut Settings) {
-        let SolveSettings { method, lump, sensitivity, .. } = self.settings;
+        let SolveSettings { method, lump, reduce, sensitivity, .. } = self.settings;
         let precision = self.settings.options(Limits::default()).precision;
         settings.command = "solve".into();
         settings.precision = Some(precision);
         settings.arguments.extend(["--precision".into(), format!("{precision:?}")]);
         settings.arguments.extend(method.into_iter().flat_map(|method| ["--method".into(), method.name().into()]));
         settings.arguments.extend((!lump).then(|| "--no-lump".into()));
+        settings.arguments.extend((!reduce).then(|| "--no-reduce".into()));
         settings.arguments.extend(sensitivity.then(|| "--sensitivity".into()));
     }
 
@@ -66,11 +76,18 @@ impl Analysis for Solve {
             let mut result = unanswered(measure);
             result.value = answer.value;
             result.error = Some(answer.error);
+            result.error_kind = Some(match answer.error_kind {
+                sant_solve::ErrorKind::Bound => ErrorKind::Bound,
+                sant_solve::ErrorKind::Estimate => ErrorKind::Estimate,
+                sant_solve::ErrorKind::Assumed => ErrorKind::Assumed,
+            });
             result.method = answer.method;
             result.converged = answer.converged;
             result
         };
         experiment.states = solution.states;
+        experiment.state_count = solution.state_count;
+        experiment.solved_states = Some(solution.solved_states);
         experiment.transitions = solution.transitions;
         experiment.measures = job.net.measures.iter().zip(solution.measures).map(answered).collect();
         if self.settings.sensitivity {

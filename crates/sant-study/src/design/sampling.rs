@@ -34,7 +34,7 @@ pub(super) fn samples(
     let random = request.random.iter().map(|range| ("--random", range));
     let latin = request.latin.iter().map(|range| ("--latin", range));
     let ranges: Vec<_> = random.chain(latin).filter(|(_, (name, _))| is_free(name)).collect();
-    let count = if ranges.is_empty() { 1 } else { request.samples };
+    let count = if ranges.is_empty() { 1 } else { request.samples.unwrap_or(crate::request::DEFAULT_SAMPLES) };
     evaluator.environment.limits.check(Limit::Experiments, count).map_err(|error| vec![error])?;
     let mut samples = vec![Vec::new(); count as usize];
     for (option, (name, text)) in ranges {

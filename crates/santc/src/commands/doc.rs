@@ -6,7 +6,7 @@ use sant_diagnostics::{Diagnostic, codes};
 use sant_study::files;
 
 use crate::context::Context;
-use crate::exit::{Failure, Outcome, Status};
+use crate::exit::{Outcome, Status};
 use crate::folders::sant_files;
 use crate::options::OutputOptions;
 use crate::reference::{self, Module};
@@ -47,7 +47,7 @@ pub fn run(args: Args, context: &mut Context) -> Outcome {
     for input in &inputs {
         match read(input, context) {
             Ok(module) => modules.push(module),
-            Err(Failure(mut found)) => errors.append(&mut found),
+            Err(mut found) => errors.append(&mut found),
         }
     }
     if !errors.is_empty() {
@@ -79,11 +79,11 @@ fn find(path: &Path) -> Result<Vec<Input>, Diagnostic> {
     Ok(inputs)
 }
 
-fn read(input: &Input, context: &mut Context) -> Result<Module, Failure> {
+fn read(input: &Input, context: &mut Context) -> Result<Module, Vec<Diagnostic>> {
     let text = match input.built_in {
         Some(text) => text.to_owned(),
         None => {
-            let saved = files::read_text(&crate::inputs::Guarded, &input.path, &context.limits)?;
+            let saved = files::read_text(&crate::inputs::Guarded, &input.path, &context.limits).map_err(|error| vec![error])?;
             if saved.style.is_guessed() {
                 let name = files::name(&input.path);
                 context.terminal.remark(format!("`{name}` is not UTF-8, so its comments were read as Windows-1252"));
@@ -98,6 +98,6 @@ fn read(input: &Input, context: &mut Context) -> Result<Module, Failure> {
     if !errors.iter().any(Diagnostic::is_error) {
         Ok(Module { name: names.join("::"), tree })
     } else {
-        Err(errors.into())
+        Err(errors)
     }
 }

@@ -1,6 +1,6 @@
 //! `santc explore`.
 
-use sant_study::analysis::Explore;
+use sant::Analysis;
 
 use crate::context::Context;
 use crate::exit::Outcome;
@@ -19,5 +19,5 @@ pub struct Args {
 }
 
 pub fn run(args: Args, context: &mut Context) -> Outcome {
-    crate::run::run(&args.run, &Explore { lump: !args.no_lump }, context)
+    crate::run::run(&args.run, Analysis::Explore, |run| if args.no_lump { run.without_lumping() } else { run }, context)
 }

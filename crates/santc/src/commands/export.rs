@@ -2,8 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use sant_explore::Lumping;
-use sant_export::Options;
+use sant::ExportFormat;
 
 use crate::context::Context;
 use crate::exit::{Failure, Outcome, Status};
@@ -75,11 +74,10 @@ pub fn run(args: Args, context: &mut Context) -> Outcome {
     let open = |path: &Option<PathBuf>| path.as_deref().map(|path| Output::open(Some(path))).transpose();
     let companions = [(open(&properties)?, "--properties"), (open(&states)?, "--states")];
 
-    let net = args.model.net(context)?;
-    let lumping = if args.no_lump { Lumping::None } else { Lumping::Replicas };
-    let options = Options { limits: &context.limits, monitor: context.monitor(), lumping };
-    let export = sant_export::export(&net, format.into(), &options)?;
-    context.report(&export.warnings);
+    let model = args.model.open(context)?;
+    let run = args.model.run(&model);
+    let run = if args.no_lump { run.without_lumping() } else { run };
+    let export = context.take(run.export(format.into()))?;
     output.write(export.model)?;
     for (text, (companion, option)) in [export.properties, export.states].into_iter().zip(companions) {
         let Some(text) = text else { continue };
@@ -97,7 +95,7 @@ pub fn run(args: Args, context: &mut Context) -> Outcome {
     Ok(Status::Success)
 }
 
-impl From<Format> for sant_export::Format {
+impl From<Format> for ExportFormat {
     fn from(format: Format) -> Self {
         match format {
             Format::Prism => Self::Prism,

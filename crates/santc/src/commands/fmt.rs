@@ -6,7 +6,7 @@ use sant_diagnostics::text::{self, Text};
 use sant_study::files;
 
 use crate::context::Context;
-use crate::exit::{Failure, Outcome, Status};
+use crate::exit::{Outcome, Status};
 use crate::folders::sant_files;
 use crate::output::{Output, write_file};
 use crate::terminal::printable;
@@ -36,7 +36,7 @@ pub fn run(args: Args, context: &mut Context) -> Outcome {
             match format_file(&file, args.check, context) {
                 Ok(Status::Success) => continue,
                 Ok(_) => {}
-                Err(Failure(errors)) => context.report(&errors),
+                Err(failure) => _ = failure.show(context),
             }
             status = Status::Fault;
         }

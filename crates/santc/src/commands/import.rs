@@ -2,12 +2,10 @@
 
 use std::path::PathBuf;
 
-use sant_diagnostics::Diagnostic;
-use sant_study::foreign::Input;
 use sant_study::{Document, files};
 
 use crate::context::Context;
-use crate::exit::{Outcome, Status};
+use crate::exit::{Failure, Outcome, Status};
 use crate::options::OutputOptions;
 
 /// Translate a Möbius project or a Petri net to .sant
@@ -26,14 +24,12 @@ pub struct Args {
 
 pub fn run(args: Args, context: &mut Context) -> Outcome {
     let output = args.output.open()?;
-    let input = Input::read(&crate::inputs::Guarded, &args.path, &context.limits)?;
-    let imported = input.import(&context.limits, &mut context.sources)?;
-    context.report(&imported.warnings);
-    output.write(&imported.text)?;
+    let session = context.session();
+    let text = context.take(session.import(&args.path))?;
+    output.write(&text)?;
     // The text is written even if it has an error, such as a constant that is defined by itself: there it can be mended.
     let written = args.output.output.filter(|path| !files::is_standard(path));
     let name = written.unwrap_or_else(|| Document::translation_path(&args.path));
-    let checked = Document::from_text(&name, imported.text, &mut context.environment());
-    checked.map_err(|diagnostics| diagnostics.into_iter().filter(Diagnostic::is_error).collect::<Vec<_>>())?;
+    session.parse(name, &text).map_err(|error| Failure::Library(error.messages().into()))?;
     Ok(Status::Success)
 }

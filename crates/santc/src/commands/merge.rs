@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use sant_diagnostics::Diagnostic;
 use sant_study::results::{Format, title};
-use sant_study::{files, merge};
+use sant_study::files;
 
 use crate::context::Context;
 use crate::exit::Outcome;
@@ -26,7 +26,7 @@ pub struct Args {
 pub fn run(args: Args, context: &mut Context) -> Outcome {
     let output = args.results.output.open()?;
     let read = |path: &PathBuf| Ok((files::name(path), run::read(path, context)?));
-    let results = merge(args.files.iter().map(read).collect::<Result<_, Diagnostic>>()?)?;
+    let results = sant::merge_results(args.files.iter().map(read).collect::<Result<_, Diagnostic>>()?)?;
     for experiment in &results.experiments {
         if let Some(failure) = &experiment.failure {
             context.terminal.remark(format!("{} failed with {}: {}", title(experiment), failure.code, failure.message));

@@ -1,14 +1,14 @@
 //! `santc simulate`.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use sant::Analysis;
 use sant_study::analysis::{Sampling, Simulate};
 use sant_study::results::Format;
 
 use crate::context::Context;
-use crate::exit::{Failure, Outcome, Status};
+use crate::exit::{Outcome, Status};
 use crate::options::{RunOptions, confidence, count, fraction, time};
 use crate::run;
-use crate::terminal::printable;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -95,24 +95,25 @@ impl Args {
 }
 
 pub fn run(args: Args, context: &mut Context) -> Outcome {
-    if args.trace { trace(&args, context) } else { run::run(&args.run, &args.analysis(), context) }
+    if args.trace { trace(&args, context) } else { run::run(&args.run, Analysis::Simulate, |run| run.simulating(args.analysis()), context) }
 }
 
 fn trace(args: &Args, context: &mut Context) -> Outcome {
     let output = args.run.results.output.open()?;
-    let plan = args.run.study.plan(context)?;
-    plan.expect_one_model()?;
-    if plan.count() > 1 {
-        return Err(Failure::usage("`--trace` is of one experiment, not of a study"));
-    }
-    let (net, format) = (context.net(&plan, 0)?, args.run.results.format().unwrap_or(Format::Table));
-    let until = args.until.or_else(|| sant_simulate::last_time(&net)).unwrap_or(f64::INFINITY);
+    let model = args.run.study.open(context)?;
+    let format = args.run.results.format().unwrap_or(Format::Table);
     let most = args.events.unwrap_or(if args.until.is_some() { 1_000_000 } else { 1000 });
-    let path = sant_simulate::trace(&net, &args.analysis().options(context.limits), until, most, context.monitor());
-    if path.end == sant_simulate::TraceEnd::Cut && args.events.is_none() && format != Format::Table {
+    let run = args.run.run(&model)?.simulating(args.analysis());
+    let mut sink = output.begin()?;
+    let ending = run.trace(args.until, most, format, &mut sink);
+    if !sink.is_wanted()? {
+        return Ok(Status::Success);
+    }
+    let ending = ending?;
+    sink.finish()?;
+    if ending.value && args.events.is_none() && format != Format::Table {
         context.terminal.remark("the path goes on; `--events N` shows more of it");
     }
-    let (text, fault) = sant_study::analysis::trace(&net, path, format);
-    output.write(if format == Format::Table { printable(&text) } else { text })?;
-    fault.map_or(Ok(Status::Success), |fault| Err(fault.into()))
+    context.terminal.show(&ending.messages);
+    Ok(if ending.messages.iter().any(sant::Message::is_error) { Status::Fault } else { Status::Success })
 }

@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use sant_study::analysis::{Method, Solve, SolveSettings, distribution};
+use sant_study::analysis::{Method, SolveSettings};
+use sant::Analysis;
+use sant_study::codes::IMPRECISE;
 
 use crate::context::Context;
 use crate::exit::{Failure, Outcome, Status};
@@ -36,6 +38,10 @@ pub struct Args {
     #[arg(long)]
     no_lump: bool,
 
+    /// Build the one whole chain, and do not cut the net into parts
+    #[arg(long)]
+    no_reduce: bool,
+
     /// Rank the real parameters by each measure's elasticity to them
     #[arg(long)]
     sensitivity: bool,
@@ -56,39 +62,39 @@ fn method_parser() -> impl TypedValueParser<Value = Option<Method>> {
 }
 
 impl Args {
-    fn settings(&self) -> SolveSettings {
+    pub fn settings(&self) -> SolveSettings {
         SolveSettings {
             precision: self.precision,
             method: self.method.flatten(),
             lump: !self.no_lump,
+            reduce: !self.no_reduce,
             sensitivity: self.sensitivity,
         }
-    }
-
-    pub fn analysis(&self) -> Solve {
-        Solve::new(self.settings())
     }
 }
 
 pub fn run(args: Args, context: &mut Context) -> Outcome {
-    let Some(path) = &args.distribution else { return run::run(&args.run, &args.analysis(), context) };
+    let Some(path) = &args.distribution else { return run::run(&args.run, Analysis::Solve, |run| run.solving(args.settings()), context) };
     if args.run.results.output.output.as_ref() == Some(path) {
         return Err(Failure::usage("`--distribution` and `-o` name the same file"));
     }
     let (output, states) = (args.run.results.output.open()?, Output::open(Some(path))?);
-    let plan = args.run.study.plan(context)?;
-    plan.expect_one_model()?;
-    if plan.count() > 1 {
+    let model = args.run.study.open(context)?;
+    let run = args.run.run(&model)?.solving(args.settings());
+    let study = context.take(run.prepare(Analysis::Solve))?;
+    study.plan.expect_one_model()?;
+    if study.plan.count() > 1 {
         return Err(Failure::usage("`--distribution` is of one experiment, not of a study"));
     }
-    let status = run::run_plan(&plan, &args.run, &output, &args.analysis(), context)?;
+    let status = run::carry_out(study, &args.run, &output, context)?;
     if status == Status::Fault {
         return Ok(status);
     }
-    let (text, warning) =
-        distribution(&plan.net(0)?.net, args.distribution_at, &args.settings(), context.limits, context.monitor())?;
+    let mut distribution = run.distribution(args.distribution_at)?;
+    // The other warnings have come with the measures.
+    distribution.messages.retain(|message| message.code == IMPRECISE.id);
     context.terminal.clear_progress();
-    states.write(text)?;
-    context.report(warning.as_slice());
-    Ok(if warning.is_some() { Status::Imprecise } else { status })
+    states.write(distribution.value)?;
+    context.terminal.show(&distribution.messages);
+    Ok(if distribution.messages.is_empty() { status } else { Status::Imprecise })
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{CommandFactory, FromArgMatches};
 use sant_study::results::{Format, counted};
-use sant_study::{Analysis, Run};
+use sant::{Analysis, Run};
 
 use super::Command;
 use crate::Cli;
@@ -83,11 +83,11 @@ pub fn run(args: Args, context: &mut Context) -> Outcome {
     let arguments = frozen_arguments(&matches);
     match inner.command {
         Command::Solve(solve) if solve.distribution.is_none() => {
-            submit(&args, &solve.run, &solve.analysis(), arguments, context)
+            submit(&args, &solve.run, Analysis::Solve, |run| run.solving(solve.settings()), arguments, context)
         }
         Command::Solve(_) => Err(Failure::usage("`--distribution` is of one experiment, which has nothing to split")),
         Command::Simulate(simulate) if !simulate.trace => {
-            submit(&args, &simulate.run, &simulate.analysis(), arguments, context)
+            submit(&args, &simulate.run, Analysis::Simulate, |run| run.simulating(simulate.analysis()), arguments, context)
         }
         Command::Simulate(_) => Err(Failure::usage("`--trace` is of one path, which has nothing to split")),
         _ => Err(Failure::usage("only `solve` and `simulate` can be submitted")),
@@ -97,7 +97,8 @@ pub fn run(args: Args, context: &mut Context) -> Outcome {
 fn submit(
     args: &Args,
     options: &RunOptions,
-    analysis: &dyn Analysis,
+    analysis: Analysis,
+    settings: impl FnOnce(Run) -> Run,
     arguments: Vec<String>,
     context: &mut Context,
 ) -> Outcome {
@@ -111,13 +112,13 @@ fn submit(
         Output::File(path) => Some(path),
         _ => None,
     };
-    let plan = options.study.plan(context)?;
-    let beside = output.as_deref().unwrap_or(Path::new(&plan.document.name));
-    let run = Run { plan: &plan, analysis, shard: Some((1, args.shards)) };
-    let folder = Folder::new(&args.dir.clone().unwrap_or_else(|| suffixed(beside, ".slurm")), &run, options, context)?;
+    let model = options.study.open(context)?;
+    let study = context.take(settings(options.run(&model)?).shard(1, args.shards).prepare(analysis))?;
+    let beside = output.as_deref().unwrap_or(Path::new(&study.plan.document.name));
+    let folder = Folder::new(&args.dir.clone().unwrap_or_else(|| suffixed(beside, ".slurm")), &study, options, context)?;
     let pending = folder.pending(context)?;
     let format = options.results.format().unwrap_or(if output.is_some() { Format::Table } else { Format::Json });
-    let scripts = Scripts::new(&folder, arguments, &pending, output.as_deref(), format)?;
+    let scripts = Scripts::new(&folder, arguments, &pending, output.as_deref(), format, context.program.clone())?;
     if args.dry_run {
         Output::Standard.write(queue::preview(&folder, &scripts, &args.sbatch))?;
         return Ok(Status::Success);

@@ -47,8 +47,8 @@ struct Tally {
 pub fn run(args: Args, context: &mut Context) -> Outcome {
     let mut tally = Tally::default();
     for path in sources(&args.paths)? {
-        if let Err(Failure(errors)) = test_file(&path, &args, context, &mut tally) {
-            context.report(&errors);
+        if let Err(failure) = test_file(&path, &args, context, &mut tally) {
+            failure.show(context);
             tally.broken += 1;
         }
         if context.monitor().should_stop() {

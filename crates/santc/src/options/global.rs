@@ -50,6 +50,12 @@ pub struct GlobalOptions {
 }
 
 impl GlobalOptions {
+    /// The bytes that the watchdog holds the process to: the limit that was given, or else what the machine has room for.
+    pub fn enforced_memory(&self) -> Option<u64> {
+        let is_given = self.max_memory.is_some() || self.limits.iter().any(|(limit, _)| *limit == Limit::Memory);
+        if is_given { Some(self.limits().get(Limit::Memory)) } else { machine::resident_budget() }
+    }
+
     pub fn limits(&self) -> Limits {
         let mut limits = machine::limits(&System);
         let named = [(Limit::States, self.max_states), (Limit::Memory, self.max_memory)];

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use sant_net::Net;
-use sant_study::{Document, Plan, Request};
+use sant::{Model, Run};
+use sant_study::Request;
 
 use super::values::{assignment, measure};
 use crate::context::Context;
@@ -29,10 +29,10 @@ pub struct ModelOptions {
 
 impl ModelOptions {
     /// Reads and checks the file, and shows its warnings.
-    pub fn open(&self, context: &mut Context) -> Result<Document, Failure> {
-        let document = Document::open(&self.file, &mut context.environment())?;
-        context.report(&document.warnings);
-        Ok(document)
+    pub fn open(&self, context: &Context) -> Result<Model, Failure> {
+        let model = context.session().load(&self.file)?;
+        context.terminal.show(&model.warnings());
+        Ok(model)
     }
 
     pub fn request(&self) -> Request {
@@ -40,21 +40,8 @@ impl ModelOptions {
         Request { model, parameters, measures, ..Request::default() }
     }
 
-    /// One experiment for each model of `document` that is meant.
-    pub fn plan(&self, document: Document, context: &mut Context) -> Result<Plan, Failure> {
-        Ok(Plan::new(document, self.request(), &mut context.environment())?)
-    }
-
-    /// The net of each model that is meant.
-    pub fn nets(&self, context: &mut Context) -> Result<Vec<Net>, Failure> {
-        let plan = self.plan(self.open(context)?, context)?;
-        (0..plan.count()).map(|position| context.net(&plan, position)).collect()
-    }
-
-    /// The net of the one model that is meant.
-    pub fn net(&self, context: &mut Context) -> Result<Net, Failure> {
-        let plan = self.plan(self.open(context)?, context)?;
-        plan.expect_one_model()?;
-        context.net(&plan, 0)
+    /// One experiment for each model of the file that is meant.
+    pub fn run<'a>(&self, model: &'a Model) -> Run<'a> {
+        model.run().request(self.request())
     }
 }

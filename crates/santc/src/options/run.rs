@@ -1,9 +1,10 @@
 //! The options of the commands that give results: how these are written, split and resumed.
 
-use sant_study::results::Format;
+use sant::{Format, Model, Run};
 
 use super::values::shard;
 use super::{OutputOptions, StudyOptions};
+use crate::exit::Failure;
 
 #[derive(clap::Args)]
 pub struct RunOptions {
@@ -20,6 +21,13 @@ pub struct RunOptions {
     /// Keep the experiments that an earlier run with the same -o has finished
     #[arg(long, requires = "output", help_heading = "Studies")]
     pub resume: bool,
+}
+
+impl RunOptions {
+    pub fn run<'a>(&self, model: &'a Model) -> Result<Run<'a>, Failure> {
+        let run = self.study.run(model)?;
+        Ok(if let Some((index, count)) = self.shard { run.shard(index, count) } else { run })
+    }
 }
 
 #[derive(clap::Args)]

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use clap::ArgGroup;
-use sant_study::{DEFAULT_SEED, Document, Plan, Request, files};
+use sant::{Model, Run};
+use sant_study::{DEFAULT_SEED, Request, files};
 
 use super::ModelOptions;
 use super::values::assignment;
@@ -36,10 +37,10 @@ pub struct StudyOptions {
     #[arg(long, value_name = "NAME=RANGE", value_parser = assignment, group = "sampled", help_heading = "Studies")]
     latin: Vec<(String, String)>,
 
-    /// How many points --random and --latin draw
-    #[arg(long, value_name = "N", default_value_t = 20, requires = "sampled", help_heading = "Studies")]
+    /// How many points --random and --latin draw [default: 20]
+    #[arg(long, value_name = "N", requires = "sampled", help_heading = "Studies")]
     #[arg(value_parser = clap::value_parser!(u64).range(1..))]
-    samples: u64,
+    samples: Option<u64>,
 
     /// Make a parameter a factor of a two-level factorial design, and give its main effects
     #[arg(long, value_name = "NAME=LOW,HIGH", value_parser = assignment, help_heading = "Studies")]
@@ -55,17 +56,14 @@ impl StudyOptions {
         [Some(&*self.model.file), self.params.as_deref()].into_iter().flatten().collect()
     }
 
-    /// Reads the model, and works out its experiments.
-    pub fn plan(&self, context: &mut Context) -> Result<Plan, Failure> {
+    /// Reads and checks the model, and shows its warnings.
+    pub fn open(&self, context: &Context) -> Result<Model, Failure> {
         self.request()?;
-        self.plan_of(self.model.open(context)?, context)
+        self.model.open(context)
     }
 
-    /// The same for a model that has been read.
-    pub fn plan_of(&self, document: Document, context: &mut Context) -> Result<Plan, Failure> {
-        let plan = Plan::new(document, self.request()?, &mut context.environment())?;
-        context.report(&plan.warnings);
-        Ok(plan)
+    pub fn run<'a>(&self, model: &'a Model) -> Result<Run<'a>, Failure> {
+        Ok(model.run().request(self.request()?))
     }
 
     pub fn request(&self) -> Result<Request, Failure> {

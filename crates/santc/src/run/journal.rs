@@ -12,12 +12,14 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use sant_diagnostics::{Diagnostic, codes};
-use sant_host::System;
+use sant::System;
+use sant::unstable::Study;
 use sant_study::codes::CHANGED;
 use sant_study::results::{self, Experiment, Results, counted};
-use sant_study::{Finished, Run, difference, files};
+use sant_study::{Run, difference, files};
 
 use crate::context::Context;
+use crate::exit::Failure;
 use crate::inputs;
 
 /// Each line reaches the system at once, and so outlives the process; it is forced to the disk at most this often.
@@ -79,17 +81,17 @@ impl Journal {
 
     /// Runs the experiments that are not `saved`, and saves each. It stops at the first that cannot be saved, as the
     /// work after that would be lost.
-    pub fn record(&self, run: &Run, saved: Saved, context: &Context) -> Result<Vec<Finished>, Diagnostic> {
+    pub fn record(&self, study: &Study, saved: Saved, context: &Context) -> Result<(), Failure> {
         let (monitor, failure) = (context.monitor(), OnceLock::new());
-        let finished = run.execute(saved, monitor, &|position, experiment| {
+        study.execute(saved, &|position, experiment| {
             if let Err(error) = self.save(position, experiment) {
                 failure.get_or_init(|| files::failure("write", &self.path, &error));
                 monitor.interrupted.store(true, Ordering::Relaxed);
             }
-        });
-        let Some(failure) = failure.into_inner() else { return Ok(finished) };
+        })?;
+        let Some(failure) = failure.into_inner() else { return Ok(()) };
         monitor.interrupted.store(false, Ordering::Relaxed);
-        Err(failure)
+        Err(failure.into())
     }
 
     fn save(&self, position: usize, experiment: &Experiment) -> io::Result<()> {
@@ -104,8 +106,8 @@ impl Journal {
     }
 
     /// Removes the journal, unless there is something to resume from and something left to do.
-    pub fn close(self, is_written: bool, context: &Context) {
-        let state = self.state.into_inner().unwrap_or_else(PoisonError::into_inner);
+    pub fn close(&self, is_written: bool, context: &Context) {
+        let state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
         let is_complete = is_written && state.entries >= self.experiments;
         if is_complete || state.entries == 0 {
             let _ = fs::remove_file(&self.path);

@@ -4,6 +4,7 @@ mod journal;
 
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 
 use journal::Journal;
 pub use journal::suffixed;
@@ -11,29 +12,28 @@ use sant_diagnostics::Diagnostic;
 use sant_diagnostics::text::Text;
 use sant_study::codes::IMPRECISE;
 use sant_study::results::{self, Experiment, Format, Results, counted};
-use sant_study::{Analysis, Finished, Plan, Run, files};
+use sant::unstable::Study;
+use sant::{Analysis, Run};
+use sant_study::files;
 
 use crate::context::Context;
 use crate::exit::{Failure, Outcome, Status};
 use crate::options::RunOptions;
 use crate::output::Output;
 use crate::terminal::printable;
+use crate::watchdog;
 
-/// Runs the study that `options` describe, and writes its results.
-pub fn run(options: &RunOptions, analysis: &dyn Analysis, context: &mut Context) -> Outcome {
+/// Runs the study that `options` describe with the command's own `settings`, and writes its results.
+pub fn run(options: &RunOptions, analysis: Analysis, settings: impl FnOnce(Run) -> Run, context: &mut Context) -> Outcome {
     let output = options.results.output.open()?;
-    let plan = options.study.plan(context)?;
-    run_plan(&plan, options, &output, analysis, context)
+    let model = options.study.open(context)?;
+    let study = context.take(settings(options.run(&model)?).prepare(analysis))?;
+    drop(model);
+    carry_out(study, options, &output, context)
 }
 
-/// The same, for a command that has looked at the plan first.
-pub fn run_plan(
-    plan: &Plan,
-    options: &RunOptions,
-    output: &Output,
-    analysis: &dyn Analysis,
-    context: &mut Context,
-) -> Outcome {
+/// The same, for a command that has looked at the study first.
+pub fn carry_out(study: Study, options: &RunOptions, output: &Output, context: &mut Context) -> Outcome {
     let format = options.results.format().unwrap_or(if options.shard.is_some() { Format::Json } else { Format::Table });
     if options.results.format().is_none() && options.results.output.names_a_document() {
         return Err(Failure::usage(
@@ -43,38 +43,50 @@ pub fn run_plan(
     if options.shard.is_some() && !matches!(format, Format::Json | Format::Ron) {
         context.terminal.remark("only shards in JSON or RON can be merged");
     }
-    let run = Run { plan, analysis, shard: options.shard };
-    match output {
+    let (journal, saved) = match output {
         // A lone experiment has nothing to save before its end.
-        Output::File(path) if options.resume || run.positions().len() > 1 => {
-            let (journal, saved) = Journal::open(path, &run, options.resume, context)?;
-            let outcome = journal.record(&run, saved, context).map_err(Failure::from);
-            let outcome = outcome.and_then(|finished| deliver(&run, finished, format, output, context));
-            journal.close(outcome.as_ref().is_ok_and(|status| *status != Status::Fault), context);
-            outcome
+        Output::File(path) if options.resume || study.run().positions().len() > 1 => {
+            let (journal, saved) = Journal::open(path, &study.run(), options.resume, context)?;
+            (Some(journal), saved)
         }
-        _ if options.resume => Err(Failure::usage("`--resume` needs `-o` to name a file")),
-        _ => deliver(&run, run.execute(BTreeMap::new(), context.monitor(), &|_, _| ()), format, output, context),
+        _ if options.resume => return Err(Failure::usage("`--resume` needs `-o` to name a file")),
+        _ => (None, BTreeMap::new()),
+    };
+    let underway = Arc::new(Underway { study, journal, format, output: output.clone() });
+    let rescued = Arc::clone(&underway);
+    watchdog::set_rescue(Some(Box::new(move |error, context| rescued.conclude(Ok(()), Some(error), context))));
+    let executed = match &underway.journal {
+        Some(journal) => journal.record(&underway.study, saved, context),
+        None => underway.study.execute(saved, &|_, _| ()).map_err(Failure::from),
+    };
+    let _hold = watchdog::hold();
+    watchdog::set_rescue(None);
+    underway.conclude(executed, None, context)
+}
+
+/// A study, and where its results go. It is concluded by its own thread, or by the watchdog.
+struct Underway {
+    study: Study,
+    journal: Option<Journal>,
+    format: Format,
+    output: Output,
+}
+
+impl Underway {
+    fn conclude(&self, executed: Result<(), Failure>, cut_short: Option<&Diagnostic>, context: &Context) -> Outcome {
+        let outcome = executed.and_then(|()| deliver(self.study.conclude(cut_short), self.format, &self.output, context));
+        if let Some(journal) = &self.journal {
+            journal.close(outcome.as_ref().is_ok_and(|status| *status != Status::Fault), context);
+        }
+        outcome
     }
 }
 
-/// Shows the diagnostics of the `finished` experiments, and writes their results unless these would be no gain.
-fn deliver(run: &Run, finished: Vec<Finished>, format: Format, output: &Output, context: &Context) -> Outcome {
-    let (results, diagnostics) = run.conclude(finished);
-    context.report(&diagnostics);
+/// Shows the messages of a study, and writes its results unless these would be no gain.
+fn deliver(found: sant::Outcome<Results>, format: Format, output: &Output, context: &Context) -> Outcome {
+    let results = context.take(Ok(found))?;
     let is_cut_short = matches!(output, Output::File(_)) && context.was_interrupted() && failures(&results) > 0;
-    if is_cut_short || is_void(&results) { Ok(Status::Fault) } else { write(&results, format, output, context) }
-}
-
-/// The results of `plan`, unless every experiment failed.
-pub fn results_of(plan: &Plan, analysis: &dyn Analysis, context: &Context) -> Result<Results, Vec<Diagnostic>> {
-    let run = Run { plan, analysis, shard: None };
-    let (results, diagnostics) = run.conclude(run.execute(BTreeMap::new(), context.monitor(), &|_, _| ()));
-    if is_void(&results) {
-        return Err(diagnostics);
-    }
-    context.report(&diagnostics);
-    Ok(results)
+    if is_cut_short || results.is_void() { Ok(Status::Fault) } else { write(&results, format, output, context) }
 }
 
 /// The results that are stored at `path`.
@@ -135,9 +147,4 @@ pub fn status(results: &Results, context: &Context) -> Status {
 
 pub fn failures(results: &Results) -> usize {
     results.experiments.iter().filter(|experiment| experiment.failure.is_some()).count()
-}
-
-/// Whether there is nothing to write. A shard is written even then, so that the others can be merged.
-fn is_void(results: &Results) -> bool {
-    results.shard.is_none() && failures(results) == results.experiments.len()
 }

@@ -4,10 +4,11 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use sant_diagnostics::Diagnostic;
+use sant::unstable::Study;
 use sant_host::Import;
 use sant_study::codes::CHANGED;
 use sant_study::results::{self, Format, Results};
-use sant_study::{Run, difference, files};
+use sant_study::{difference, files};
 
 use crate::context::Context;
 use crate::options::RunOptions;
@@ -39,10 +40,10 @@ pub fn shard_file(index: impl std::fmt::Display) -> String {
 
 impl Folder {
     /// Writes nothing yet.
-    pub fn new(path: &Path, run: &Run, options: &RunOptions, context: &Context) -> Result<Self, Diagnostic> {
-        let document = &run.plan.document;
+    pub fn new(path: &Path, study: &Study, options: &RunOptions, context: &Context) -> Result<Self, Diagnostic> {
+        let (run, document) = (study.run(), &study.plan.document);
         let text = |name: &str| {
-            let found = context.sources.iter().map(|(_, source)| source).filter(|source| source.name == name).last();
+            let found = study.sources.iter().map(|(_, source)| source).filter(|source| source.name == name).last();
             Content::Text(found.map(|source| source.text.clone()).unwrap_or_default())
         };
         // The translation of another tool's model must not be taken for the original.

@@ -1,17 +1,15 @@
 //! Standard error: diagnostics, remarks and progress.
 
-mod excerpt;
 mod progress;
-mod render;
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
 use std::time::Instant;
 
 use clap::ColorChoice;
-pub use excerpt::printable;
 use progress::ProgressLine;
-pub use render::render;
+use sant::Message;
+pub use sant::unstable::{printable, render};
 use sant_diagnostics::{Diagnostic, Progress, Sources};
 
 /// Beyond this many diagnostics at once, more would only push the first ones out of sight.
@@ -37,13 +35,22 @@ impl Terminal {
 
     /// Shows errors, and warnings unless `--quiet`.
     pub fn report(&self, diagnostics: &[Diagnostic], sources: &Sources) {
-        let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
+        self.show_each(diagnostics.iter().map(|diagnostic| (diagnostic, sources)).collect());
+    }
+
+    /// The same for what the library says.
+    pub fn show(&self, messages: &[Message]) {
+        self.show_each(messages.iter().map(Message::origin).map(|(diagnostic, sources)| (diagnostic, &**sources)).collect());
+    }
+
+    fn show_each(&self, diagnostics: Vec<(&Diagnostic, &Sources)>) {
+        let errors = diagnostics.iter().filter(|(diagnostic, _)| diagnostic.is_error()).count();
         let mut warnings_left = if self.quiet { 0 } else { MOST_SHOWN.saturating_sub(errors) };
-        let fits = |diagnostic: &&Diagnostic| {
+        let fits = |(diagnostic, _): &&(&Diagnostic, &Sources)| {
             diagnostic.is_error() || warnings_left.checked_sub(1).map(|left| warnings_left = left).is_some()
         };
-        let shown: Vec<&Diagnostic> = diagnostics.iter().filter(fits).take(MOST_SHOWN).collect();
-        for diagnostic in &shown {
+        let shown: Vec<_> = diagnostics.iter().filter(fits).take(MOST_SHOWN).collect();
+        for (diagnostic, sources) in &shown {
             let gap = if diagnostic.labels.is_empty() { "" } else { "\n" };
             self.write(&(render(diagnostic, sources, self.color) + gap));
         }
@@ -71,6 +78,15 @@ impl Terminal {
         Some(Arc::new(move |sentence| {
             terminal.write(&format!("[{:7.3} s] {}\n", start.elapsed().as_secs_f64(), printable(sentence)));
         }))
+    }
+
+    /// The same terminal for the watchdog, which cannot wait for the lock of the progress bar.
+    pub fn without_progress(&self) -> Self {
+        let plain = Terminal { progress: None, ..self.clone() };
+        if self.progress.as_ref().is_some_and(|line| !line.try_clear()) {
+            plain.write("\n");
+        }
+        plain
     }
 
     /// Takes the progress bar off the screen. Call it before results are printed.

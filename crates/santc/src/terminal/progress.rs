@@ -16,6 +16,7 @@ pub struct ProgressLine {
 #[derive(Default)]
 struct State {
     bar: Option<ProgressBar>,
+    is_closed: bool,
     /// The count of experiments, which the bar follows if there are several.
     study: Option<Progress>,
     /// The latest word from within an experiment.
@@ -30,7 +31,7 @@ impl Default for ProgressLine {
 
 impl ProgressLine {
     pub fn show(&self, progress: Progress) {
-        let Ok(mut state) = self.state.lock() else { return };
+        let Some(mut state) = self.state.lock().ok().filter(|state| !state.is_closed) else { return };
         match progress.stage {
             Stage::Study => state.study = Some(progress).filter(|study| study.total != Some(1)),
             _ => state.detail = Some(progress),
@@ -49,6 +50,14 @@ impl ProgressLine {
         if is_new {
             bar.enable_steady_tick(Duration::from_millis(120));
         }
+    }
+
+    /// Clears it for good, unless another thread is at it.
+    pub fn try_clear(&self) -> bool {
+        let Ok(mut state) = self.state.try_lock() else { return false };
+        state.is_closed = true;
+        state.bar.take().inspect(ProgressBar::finish_and_clear);
+        true
     }
 
     pub fn clear(&self) {

@@ -38,6 +38,7 @@ mod check;
 mod explain;
 mod explore;
 mod files;
+mod limits;
 mod parameter_files;
 mod results;
 mod resume;
