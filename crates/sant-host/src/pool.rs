@@ -24,9 +24,7 @@ pub fn install<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> Resu
         dispatcher::with_default(&listener, || thread.run());
     };
     let builder = ThreadPoolBuilder::new().num_threads(threads.max(1)).stack_size(Limits::STACK_BYTES);
-    builder
-        .build_scoped(serve, |pool| pool.install(work))
-        .map_err(no_thread)
+    builder.build_scoped(serve, |pool| pool.install(work)).map_err(no_thread)
 }
 
 /// Runs `work` once on each of `count` threads of the present pool, which has nothing else to do.
@@ -51,7 +49,8 @@ pub fn apart<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Diagnostic> 
     let listener = dispatcher::get_default(Clone::clone);
     // A thread of a pool that waits for another pool goes on with the tasks of its own, so a plain thread does the waiting.
     std::thread::scope(|scope| {
-        let waiter = std::thread::Builder::new().spawn_scoped(scope, || dispatcher::with_default(&listener, || install(1, work)));
+        let waiter = std::thread::Builder::new()
+            .spawn_scoped(scope, || dispatcher::with_default(&listener, || install(1, work)));
         waiter.map_err(no_thread)?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
 }

@@ -1,8 +1,8 @@
 //! Runs the experiments of a plan, several at a time. What it finds does not depend on how many.
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use sant_diagnostics::{Diagnostic, Limit, Monitor, Stage, decision};

@@ -59,7 +59,9 @@ impl Run<'_> {
             PictureFormat::Dot => sant_draw::dot(&diagrams),
         };
         if drawing.part.is_some() && matches!(view, View::Template | View::States) {
-            return Err(Diagnostic::new(sant_study::codes::USAGE, "`--part` goes with `--view net` and `--view tree`").into());
+            return Err(
+                Diagnostic::new(sant_study::codes::USAGE, "`--part` goes with `--view net` and `--view tree`").into()
+            );
         }
         if view == View::Template {
             return self.session.perform(&mut Arc::clone(&self.model.sources), |_, _| self.templates().map(written));
@@ -75,7 +77,9 @@ impl Run<'_> {
                 let top = sant_draw::find_part(&net, drawing.part.as_deref().unwrap_or_default())?;
                 match view {
                     View::Tree => diagrams.push(sant_draw::tree(&net, top)),
-                    View::States => diagrams.push(sant_draw::states(&net, self.options.lumping(), &plan.limits, monitor)?),
+                    View::States => {
+                        diagrams.push(sant_draw::states(&net, self.options.lumping(), &plan.limits, monitor)?)
+                    }
                     _ => diagrams.extend(sant_draw::net(&net, top, extent, &plan.limits)?),
                 }
             }

@@ -46,12 +46,12 @@ pub use progress::{Progress, Stage};
 pub use report::{Plot, Report};
 pub use run::Run;
 pub use sant_host::{Host, System};
-pub use session::Session;
-pub use study::Analysis;
 pub use sant_results::{
     Bounds, DeadMarking, Effect, ErrorKind, Experiment, Failure, Format, Measure, Results, Sensitivity, Settings,
     Shard, Value, Warning,
 };
+pub use session::Session;
+pub use study::Analysis;
 
 /// `results` as text, just as `santc` writes them.
 pub fn write_results(results: &Results, format: Format) -> String {

@@ -46,7 +46,10 @@ impl Session {
         })
     }
 
-    fn open(&self, read: impl FnOnce(&mut Environment) -> Result<Document, Vec<Diagnostic>> + Send) -> Result<Model, Error> {
+    fn open(
+        &self,
+        read: impl FnOnce(&mut Environment) -> Result<Document, Vec<Diagnostic>> + Send,
+    ) -> Result<Model, Error> {
         let mut sources = Arc::default();
         let document = self.perform(&mut sources, |environment, _| Ok(read(environment)?))?.value;
         Ok(Model { document, sources, session: self.clone() })

@@ -118,7 +118,9 @@ impl Options {
             return refuse("an interval needs at least 2 replications".into());
         }
         match self.shard {
-            Some((index, count)) if !(1..=count).contains(&index) => refuse(format!("there is no shard {index} of {count}")),
+            Some((index, count)) if !(1..=count).contains(&index) => {
+                refuse(format!("there is no shard {index} of {count}"))
+            }
             _ => Ok(()),
         }
     }
@@ -141,7 +143,8 @@ impl Options {
             return Ok(Some(method));
         }
         let names: Vec<&str> = methods.map(|(name, _)| name).collect();
-        let help = did_you_mean(wanted, names.iter().copied()).unwrap_or_else(|| format!("it has {}", names.join(", ")));
+        let help =
+            did_you_mean(wanted, names.iter().copied()).unwrap_or_else(|| format!("it has {}", names.join(", ")));
         Err(Diagnostic::new(USAGE, format!("this analysis has no method `{wanted}`")).help(help))
     }
 }

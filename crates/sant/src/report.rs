@@ -67,7 +67,12 @@ impl<'a> Report<'a> {
 
     /// Each plot by itself.
     pub fn plots(&self) -> Vec<Plot> {
-        let plot = |chart: Chart| Plot { svg: chart.svg(), model: chart.model, measure: chart.measure, against: chart.against };
+        let plot = |chart: Chart| Plot {
+            svg: chart.svg(),
+            model: chart.model,
+            measure: chart.measure,
+            against: chart.against,
+        };
         sant_report::charts(self.results, self.against).into_iter().map(plot).collect()
     }
 
@@ -108,5 +113,7 @@ fn panels(model: &Model, experiment: &Experiment) -> Result<String, String> {
         let diagrams = sant_draw::net(&plan.net(0)?.net, Default::default(), Extent::Readable, &plan.limits)?;
         Ok(sant_draw::svg(&diagrams))
     });
-    drawn.map(|outcome| outcome.value).map_err(|error| error.messages().iter().map(|it| it.text.clone()).take(1).collect())
+    drawn
+        .map(|outcome| outcome.value)
+        .map_err(|error| error.messages().iter().map(|it| it.text.clone()).take(1).collect())
 }

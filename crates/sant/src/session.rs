@@ -152,6 +152,9 @@ impl Faults {
 
 impl fmt::Debug for Session {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Session").field("libraries", &self.libraries).field("limits", &self.limits).finish_non_exhaustive()
+        f.debug_struct("Session")
+            .field("libraries", &self.libraries)
+            .field("limits", &self.limits)
+            .finish_non_exhaustive()
     }
 }

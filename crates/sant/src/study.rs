@@ -88,7 +88,10 @@ impl Run<'_> {
             Ok(plan)
         })?;
         let (session, shard) = (self.session.clone(), self.options.shard);
-        Ok(Outcome { value: Study { plan, sources, analysis, shard, session, monitor, ledger: Ledger::default() }, messages })
+        Ok(Outcome {
+            value: Study { plan, sources, analysis, shard, session, monitor, ledger: Ledger::default() },
+            messages,
+        })
     }
 }
 
@@ -111,7 +114,11 @@ impl Study {
     }
 
     /// Runs the experiments that are not `saved`, and tells `listener` each that has ended with all its work done.
-    pub fn execute(&self, saved: BTreeMap<usize, Experiment>, listener: &(dyn Fn(usize, &Experiment) + Sync)) -> Result<(), Error> {
+    pub fn execute(
+        &self,
+        saved: BTreeMap<usize, Experiment>,
+        listener: &(dyn Fn(usize, &Experiment) + Sync),
+    ) -> Result<(), Error> {
         self.session.on_pool(|| {
             self.run().execute(saved, &self.ledger, &self.monitor, listener);
             Ok(())

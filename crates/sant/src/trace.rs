@@ -24,7 +24,13 @@ impl Run<'_> {
     /// looks at, or after `most` completions; the value tells whether it would have gone on.
     ///
     /// A path that meets a fault, or is stopped, is written up to there, and the error is among the messages.
-    pub fn trace(&self, until: Option<f64>, most: u64, format: Format, out: &mut (dyn Write + Send)) -> Result<Outcome<bool>, Error> {
+    pub fn trace(
+        &self,
+        until: Option<f64>,
+        most: u64,
+        format: Format,
+        out: &mut (dyn Write + Send),
+    ) -> Result<Outcome<bool>, Error> {
         self.with_plan(|plan, monitor, messages| {
             if until.is_some_and(|until| until < 0.0 || until.is_nan()) {
                 return Err(Faults::usage("a path cannot end before time 0"));
@@ -32,7 +38,9 @@ impl Run<'_> {
             let net = only_net(plan, "`--trace`", messages)?;
             let options = self.options.simulate(self.request.seed)?.options(plan.limits);
             let until = until.or_else(|| sant_simulate::last_time(&net)).unwrap_or(f64::INFINITY);
-            let follow = |take: &mut dyn FnMut(Completion) -> bool| sant_simulate::follow(&net, &options, until, most, monitor, take);
+            let follow = |take: &mut dyn FnMut(Completion) -> bool| {
+                sant_simulate::follow(&net, &options, until, most, monitor, take)
+            };
             let path = Path { net: &net, follow: &follow, end: OnceCell::new() };
             let mut out = BufWriter::new(out);
             let written = match format {
@@ -42,9 +50,9 @@ impl Run<'_> {
                 Format::Json | Format::Ron => serialize_to(&path, format, &mut out),
                 _ => return Err(Faults::usage("a trace is written as a table, or as CSV, JSON or RON")),
             };
-            written
-                .and_then(|()| out.flush())
-                .map_err(|error| Diagnostic::new(codes::FILE, format!("cannot write the trace: {}", files::reason(&error))))?;
+            written.and_then(|()| out.flush()).map_err(|error| {
+                Diagnostic::new(codes::FILE, format!("cannot write the trace: {}", files::reason(&error)))
+            })?;
             match path.end.into_inner() {
                 Some(TraceEnd::Fault(fault)) => messages.push(fault),
                 Some(TraceEnd::Cut) if monitor.should_stop() => messages.push(monitor.stopped()),

@@ -118,7 +118,9 @@ fn the_library_writes_what_the_commands_write() {
     let model = unit();
     let run = model.run();
     for format in [NetFormat::Sant, NetFormat::Ron, NetFormat::Json] {
-        assert_is_up_three_quarters(&Model::parse(&run.concretize(format).unwrap().value).unwrap().run().solve().unwrap());
+        assert_is_up_three_quarters(
+            &Model::parse(&run.concretize(format).unwrap().value).unwrap().run().solve().unwrap(),
+        );
     }
     let generator = run.export(ExportFormat::MatrixMarket).unwrap().value.model;
     assert!(generator.ends_with("1 1 -1.0\n1 2 1.0\n2 1 3.0\n2 2 -3.0\n"), "{generator}");

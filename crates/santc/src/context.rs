@@ -4,9 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use sant::Session;
 use sant_diagnostics::{Diagnostic, Limits, Monitor, Sources};
 use sant_host::Host;
-use sant::Session;
 use sant_study::{Environment, files};
 
 use crate::exit::Failure;

@@ -46,7 +46,9 @@ impl Output {
         inputs::check()?;
         let destination = match self {
             Output::Standard => Ok(Destination::Stream(Box::new(io::stdout()))),
-            Output::Stream(path) => OpenOptions::new().append(true).open(path).map(|file| Destination::Stream(Box::new(file))),
+            Output::Stream(path) => {
+                OpenOptions::new().append(true).open(path).map(|file| Destination::Stream(Box::new(file)))
+            }
             Output::File(path) => {
                 let target = resolved(path);
                 temporary_for(&target).map(|temporary| Destination::Replacement { temporary, target })

@@ -83,7 +83,8 @@ fn read(input: &Input, context: &mut Context) -> Result<Module, Vec<Diagnostic>>
     let text = match input.built_in {
         Some(text) => text.to_owned(),
         None => {
-            let saved = files::read_text(&crate::inputs::Guarded, &input.path, &context.limits).map_err(|error| vec![error])?;
+            let saved =
+                files::read_text(&crate::inputs::Guarded, &input.path, &context.limits).map_err(|error| vec![error])?;
             if saved.style.is_guessed() {
                 let name = files::name(&input.path);
                 context.terminal.remark(format!("`{name}` is not UTF-8, so its comments were read as Windows-1252"));
@@ -95,9 +96,5 @@ fn read(input: &Input, context: &mut Context) -> Result<Module, Vec<Diagnostic>>
     let (tree, errors) = sant_syntax::parse(file, &text, &context.limits);
     let name = |part: &std::ffi::OsStr| sant_syntax::quote_name(&part.to_string_lossy()).into_owned();
     let names: Vec<_> = input.relative.with_extension("").iter().map(name).collect();
-    if !errors.iter().any(Diagnostic::is_error) {
-        Ok(Module { name: names.join("::"), tree })
-    } else {
-        Err(errors)
-    }
+    if !errors.iter().any(Diagnostic::is_error) { Ok(Module { name: names.join("::"), tree }) } else { Err(errors) }
 }

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use sant_diagnostics::Diagnostic;
-use sant_study::results::{Format, title};
 use sant_study::files;
+use sant_study::results::{Format, title};
 
 use crate::context::Context;
 use crate::exit::Outcome;

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use sant::{Analysis, Model, Plot, Report, Results};
 use sant_diagnostics::text::Text;
 use sant_diagnostics::{Diagnostic, did_you_mean};
-use sant::{Analysis, Model, Plot, Report, Results};
 use sant_study::files;
 use sant_study::results::{self, counted};
 

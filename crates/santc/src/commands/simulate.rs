@@ -95,7 +95,11 @@ impl Args {
 }
 
 pub fn run(args: Args, context: &mut Context) -> Outcome {
-    if args.trace { trace(&args, context) } else { run::run(&args.run, Analysis::Simulate, |run| run.simulating(args.analysis()), context) }
+    if args.trace {
+        trace(&args, context)
+    } else {
+        run::run(&args.run, Analysis::Simulate, |run| run.simulating(args.analysis()), context)
+    }
 }
 
 fn trace(args: &Args, context: &mut Context) -> Outcome {

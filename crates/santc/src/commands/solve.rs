@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use sant_study::analysis::{Method, SolveSettings};
 use sant::Analysis;
+use sant_study::analysis::{Method, SolveSettings};
 use sant_study::codes::IMPRECISE;
 
 use crate::context::Context;
@@ -74,7 +74,9 @@ impl Args {
 }
 
 pub fn run(args: Args, context: &mut Context) -> Outcome {
-    let Some(path) = &args.distribution else { return run::run(&args.run, Analysis::Solve, |run| run.solving(args.settings()), context) };
+    let Some(path) = &args.distribution else {
+        return run::run(&args.run, Analysis::Solve, |run| run.solving(args.settings()), context);
+    };
     if args.run.results.output.output.as_ref() == Some(path) {
         return Err(Failure::usage("`--distribution` and `-o` name the same file"));
     }

@@ -4,8 +4,8 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::{CommandFactory, FromArgMatches};
-use sant_study::results::{Format, counted};
 use sant::{Analysis, Run};
+use sant_study::results::{Format, counted};
 
 use super::Command;
 use crate::Cli;
@@ -86,9 +86,14 @@ pub fn run(args: Args, context: &mut Context) -> Outcome {
             submit(&args, &solve.run, Analysis::Solve, |run| run.solving(solve.settings()), arguments, context)
         }
         Command::Solve(_) => Err(Failure::usage("`--distribution` is of one experiment, which has nothing to split")),
-        Command::Simulate(simulate) if !simulate.trace => {
-            submit(&args, &simulate.run, Analysis::Simulate, |run| run.simulating(simulate.analysis()), arguments, context)
-        }
+        Command::Simulate(simulate) if !simulate.trace => submit(
+            &args,
+            &simulate.run,
+            Analysis::Simulate,
+            |run| run.simulating(simulate.analysis()),
+            arguments,
+            context,
+        ),
         Command::Simulate(_) => Err(Failure::usage("`--trace` is of one path, which has nothing to split")),
         _ => Err(Failure::usage("only `solve` and `simulate` can be submitted")),
     }
@@ -115,7 +120,8 @@ fn submit(
     let model = options.study.open(context)?;
     let study = context.take(settings(options.run(&model)?).shard(1, args.shards).prepare(analysis))?;
     let beside = output.as_deref().unwrap_or(Path::new(&study.plan.document.name));
-    let folder = Folder::new(&args.dir.clone().unwrap_or_else(|| suffixed(beside, ".slurm")), &study, options, context)?;
+    let folder =
+        Folder::new(&args.dir.clone().unwrap_or_else(|| suffixed(beside, ".slurm")), &study, options, context)?;
     let pending = folder.pending(context)?;
     let format = options.results.format().unwrap_or(if output.is_some() { Format::Table } else { Format::Json });
     let scripts = Scripts::new(&folder, arguments, &pending, output.as_deref(), format, context.program.clone())?;

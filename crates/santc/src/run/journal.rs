@@ -11,9 +11,9 @@ use std::sync::atomic::Ordering;
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use sant_diagnostics::{Diagnostic, codes};
 use sant::System;
 use sant::unstable::Study;
+use sant_diagnostics::{Diagnostic, codes};
 use sant_study::codes::CHANGED;
 use sant_study::results::{self, Experiment, Results, counted};
 use sant_study::{Run, difference, files};

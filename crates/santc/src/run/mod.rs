@@ -8,13 +8,13 @@ use std::sync::Arc;
 
 use journal::Journal;
 pub use journal::suffixed;
+use sant::unstable::Study;
+use sant::{Analysis, Run};
 use sant_diagnostics::Diagnostic;
 use sant_diagnostics::text::Text;
 use sant_study::codes::IMPRECISE;
-use sant_study::results::{self, Experiment, Format, Results, counted};
-use sant::unstable::Study;
-use sant::{Analysis, Run};
 use sant_study::files;
+use sant_study::results::{self, Experiment, Format, Results, counted};
 
 use crate::context::Context;
 use crate::exit::{Failure, Outcome, Status};
@@ -24,7 +24,12 @@ use crate::terminal::printable;
 use crate::watchdog;
 
 /// Runs the study that `options` describe with the command's own `settings`, and writes its results.
-pub fn run(options: &RunOptions, analysis: Analysis, settings: impl FnOnce(Run) -> Run, context: &mut Context) -> Outcome {
+pub fn run(
+    options: &RunOptions,
+    analysis: Analysis,
+    settings: impl FnOnce(Run) -> Run,
+    context: &mut Context,
+) -> Outcome {
     let output = options.results.output.open()?;
     let model = options.study.open(context)?;
     let study = context.take(settings(options.run(&model)?).prepare(analysis))?;
@@ -74,7 +79,8 @@ struct Underway {
 
 impl Underway {
     fn conclude(&self, executed: Result<(), Failure>, cut_short: Option<&Diagnostic>, context: &Context) -> Outcome {
-        let outcome = executed.and_then(|()| deliver(self.study.conclude(cut_short), self.format, &self.output, context));
+        let outcome =
+            executed.and_then(|()| deliver(self.study.conclude(cut_short), self.format, &self.output, context));
         if let Some(journal) = &self.journal {
             journal.close(outcome.as_ref().is_ok_and(|status| *status != Status::Fault), context);
         }

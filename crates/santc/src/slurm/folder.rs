@@ -3,8 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use sant_diagnostics::Diagnostic;
 use sant::unstable::Study;
+use sant_diagnostics::Diagnostic;
 use sant_host::Import;
 use sant_study::codes::CHANGED;
 use sant_study::results::{self, Format, Results};

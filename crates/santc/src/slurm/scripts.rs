@@ -63,7 +63,9 @@ impl Scripts {
             Format::CsvLong => ("csv-long", "csv"),
             _ => ("table", "txt"),
         };
-        let santc = program.map_or_else(std::env::current_exe, std::path::absolute).map_err(|error| files::failure("find", Path::new("santc"), &error))?;
+        let santc = program
+            .map_or_else(std::env::current_exe, std::path::absolute)
+            .map_err(|error| files::failure("find", Path::new("santc"), &error))?;
         let output = match output {
             Some(path) => std::path::absolute(path).map_err(|error| files::failure("write", path, &error))?,
             None => folder.path.join("results").with_extension(suffix),

@@ -40,7 +40,9 @@ impl Terminal {
 
     /// The same for what the library says.
     pub fn show(&self, messages: &[Message]) {
-        self.show_each(messages.iter().map(Message::origin).map(|(diagnostic, sources)| (diagnostic, &**sources)).collect());
+        self.show_each(
+            messages.iter().map(Message::origin).map(|(diagnostic, sources)| (diagnostic, &**sources)).collect(),
+        );
     }
 
     fn show_each(&self, diagnostics: Vec<(&Diagnostic, &Sources)>) {

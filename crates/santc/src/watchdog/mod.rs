@@ -83,7 +83,10 @@ pub fn watch(memory: Option<u64>, context: &Context, work: impl FnOnce() -> u8 +
     allocator::enforce(memory.map_or(u64::MAX, policy::reserved_ceiling).saturating_add(SPARE_BYTES as u64));
     let (sender, receiver) = mpsc::channel();
     if let Err(error) = thread::Builder::new().spawn(move || sender.send(work())) {
-        return exit::conclude(Err(Diagnostic::new(codes::LIMIT, format!("cannot start a thread: {error}")).into()), context);
+        return exit::conclude(
+            Err(Diagnostic::new(codes::LIMIT, format!("cannot start a thread: {error}")).into()),
+            context,
+        );
     }
     let mut clock = Clock::default();
     loop {
@@ -119,7 +122,8 @@ fn listen_to_signals(monitor: &Monitor) {
 }
 
 fn is_out_of_memory(limit: u64) -> bool {
-    allocator::passed_ceiling() || machine::resident_bytes().is_some_and(|bytes| bytes > policy::resident_ceiling(limit))
+    allocator::passed_ceiling()
+        || machine::resident_bytes().is_some_and(|bytes| bytes > policy::resident_ceiling(limit))
 }
 
 #[derive(Default)]

@@ -67,7 +67,8 @@ fn the_time_limit_ends_work_that_never_looks_at_it() {
 fn a_trace_is_streamed_and_a_signal_ends_it_in_good_order() {
     let sandbox = Sandbox::with("m.sant", ENDLESS);
     for name in ["INT", "TERM"] {
-        let mut child = sandbox.command("simulate m.sant --trace --until 1e300 --events 1e18 --format json").spawn().unwrap();
+        let mut child =
+            sandbox.command("simulate m.sant --trace --until 1e300 --events 1e18 --format json").spawn().unwrap();
         let (mut output, mut text) = (BufReader::new(child.stdout.take().unwrap()), String::new());
         output.read_line(&mut text).unwrap();
         signal(&child, name);
