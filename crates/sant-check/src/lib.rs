@@ -7,6 +7,7 @@ mod checker;
 pub mod codes;
 mod declare;
 pub mod hir;
+mod law;
 mod lint;
 mod load;
 mod program;
@@ -14,6 +15,7 @@ mod symbols;
 mod ty;
 
 pub use checker::check;
+pub use law::Law;
 pub use load::{Loader, NoFiles, std_files};
 pub use program::{Definition, DefinitionId, DefinitionKind, Parameter, Program, Template, TemplateId, Test};
 pub use symbols::{Symbol, SymbolKind};

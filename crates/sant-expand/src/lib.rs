@@ -33,4 +33,4 @@ mod time;
 mod value;
 
 pub use concretize::{Concretized, Expectation, concretize, concretize_test};
-pub use study::{Design, Experiment, argument, experiments, sweep};
+pub use study::{Design, Experiment, argument, experiments, study_value, sweep};

@@ -108,6 +108,17 @@ pub fn experiments(
     Ok(Design { experiments: planner.experiments, axes: axes.iter().map(|(name, _)| (*name).to_owned()).collect() })
 }
 
+/// The value of an expression of a study, in the experiment with these `arguments`.
+pub fn study_value(
+    program: &Program,
+    template: TemplateId,
+    arguments: &[(String, Argument)],
+    source: &Expr,
+    limits: &Limits,
+) -> Result<Argument, Diagnostic> {
+    Planner { program, template, limits, work: 0, experiments: Vec::new() }.evaluate(arguments, source)
+}
+
 #[derive(Clone, Copy)]
 enum Values<'a> {
     Study(&'a Expr),

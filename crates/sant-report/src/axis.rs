@@ -3,7 +3,7 @@
 /// An axis has about this many steps.
 const STEPS: f64 = 6.0;
 /// Values that agree to this part of themselves count as one.
-const FLAT: f64 = 1e-13;
+pub const FLAT: f64 = 1e-13;
 
 #[derive(Debug)]
 pub struct Axis {

@@ -4,10 +4,11 @@ use indexmap::{IndexMap, IndexSet};
 use sant_results::{Experiment, Measure, Results, Value, parameter};
 
 use crate::group::{Group, groups};
+use crate::histogram::{Histogram, histograms};
 
 /// One plot has this many curves at most, and one measure this many plots.
 pub(crate) const MOST_CURVES: usize = 8;
-const MOST_PLOTS: usize = 6;
+pub(crate) const MOST_PLOTS: usize = 6;
 const MOST_CATEGORIES: usize = 30;
 
 /// One plot.
@@ -22,7 +23,11 @@ pub struct Chart {
     pub(crate) curves: Vec<Curve>,
     /// Whether the points of a curve belong together.
     pub(crate) has_lines: bool,
-    pub(crate) remark: String,
+    pub(crate) remarks: Vec<String>,
+    pub(crate) x_label: String,
+    pub(crate) y_label: String,
+    /// What is drawn in place of curves.
+    pub(crate) histogram: Option<Histogram>,
 }
 
 #[derive(Clone, Debug)]
@@ -65,18 +70,24 @@ pub fn axes(results: &Results) -> Vec<&str> {
 
 /// The plots of `results`. A measure that varies with `against` is plotted against that.
 pub fn charts(results: &Results, against: Option<&str>) -> Vec<Chart> {
-    let mut charts = Vec::new();
+    let mut charts = histograms(results);
     for group in groups(results) {
         let mut families = IndexMap::<&str, Vec<_>>::new();
         for experiment in group.experiments {
             experiment.measures.iter().for_each(|it| families.entry(&it.name).or_default().push((experiment, it)));
         }
         for (name, members) in families.into_iter().filter(|(_, members)| members.len() > 1) {
-            let titled = |chart| Chart { model: group.model.into(), measure: name.into(), ..chart };
+            let titled = |chart: Chart| Chart { model: group.model.into(), measure: name.into(), x_label: label(results, group.model, &chart.against), y_label: label(results, group.model, name), ..chart };
             charts.extend(Cloud::new(&group, members).charts(against).into_iter().map(titled));
         }
     }
     charts
+}
+
+/// What an axis calls the parameter or the measure `name`: the first sentence of its comment, if it has one.
+pub(crate) fn label(results: &Results, model: &str, name: &str) -> String {
+    let found = results.labels.iter().find(|label| label.model == model && label.name == name);
+    found.map_or(name, |label| &label.text).into()
 }
 
 impl<'a> Cloud<'a> {
@@ -145,10 +156,10 @@ impl<'a> Cloud<'a> {
             against: self.dimensions[x].into(),
             curves: some.to_vec(),
             has_lines: true,
-            remark: if each < all {
-                format!("Curves {} to {} of {all}.", at * each + 1, at * each + some.len())
+            remarks: if each < all {
+                vec![format!("Curves {} to {} of {all}.", at * each + 1, at * each + some.len())]
             } else {
-                String::new()
+                Vec::new()
             },
             ..Chart::default()
         });
@@ -157,11 +168,11 @@ impl<'a> Cloud<'a> {
 
     fn scatter(&self, x: usize) -> Chart {
         let points = self.samples.iter().filter_map(|sample| Some(sample.point(sample.number(x)?))).collect();
-        let remark = "Other parameters differ between the points too.".into();
+        let remarks = vec!["Other parameters differ between the points too.".into()];
         Chart {
             against: self.dimensions[x].into(),
             curves: vec![Curve { name: String::new(), points }],
-            remark,
+            remarks,
             ..Chart::default()
         }
     }

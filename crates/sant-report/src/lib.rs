@@ -5,6 +5,7 @@
 mod axis;
 mod chart;
 mod group;
+mod histogram;
 mod html;
 mod page;
 mod plot;

@@ -21,7 +21,8 @@ pub struct Picture {
     pub model: String,
     /// Which experiment's it is, or why there is none.
     pub remark: String,
-    pub svg: Option<String>,
+    /// Each is an SVG picture of its own, so that a wide one is fitted to the page without shrinking the others.
+    pub panels: Vec<String>,
 }
 
 pub fn page(results: &Results, charts: &[Chart], pictures: &[Picture]) -> String {
@@ -39,7 +40,8 @@ pub fn page(results: &Results, charts: &[Chart], pictures: &[Picture]) -> String
 /// The cautions, results and plots alone, for a notebook, which has a style of its own.
 pub fn fragment(results: &Results, charts: &[Chart]) -> String {
     let sections = groups(results).map(|group| section(&group, results, charts, &[]));
-    [cautions(results)].into_iter().chain(sections).collect::<Html>().within("div").into_string()
+    let fragment = [cautions(results)].into_iter().chain(sections).collect::<Html>().within("div").into_string();
+    fragment.replace(r#"<div class="scroll">"#, r#"<div style="max-height: 24rem; overflow: auto">"#)
 }
 
 /// What a reader must know before trusting the numbers.
@@ -71,6 +73,7 @@ fn section(group: &Group, results: &Results, charts: &[Chart], pictures: &[Pictu
     let mut parts = vec![element("h2", group.model), element("p", facts), plots.within("div class=\"plots\"")];
     parts.extend(charts.next().map(|_| element("p", "There are more plots; `--plots FOLDER` saves them all.")));
     parts.extend([
+        group.uncertainty(results),
         group.values(results.settings.precision),
         group.sensitivities(),
         group.effects(results),
@@ -79,7 +82,7 @@ fn section(group: &Group, results: &Results, charts: &[Chart], pictures: &[Pictu
     ]);
     if let Some(picture) = pictures.iter().find(|picture| picture.model == group.model) {
         parts.extend([element("h3", "The net"), element("p", &picture.remark)]);
-        parts.extend(picture.svg.clone().map(|svg| Html::svg(svg).within("div class=\"scroll net\"")));
+        parts.extend(picture.panels.iter().map(|svg| Html::svg(svg.clone()).within("div class=\"net\"")));
     }
     Html::from_iter(parts).within("section")
 }

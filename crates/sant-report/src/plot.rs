@@ -6,6 +6,7 @@ use sant_diagnostics::markup::{clipped, escaped, width};
 
 use crate::axis::{Axis, is_geometric, spans_decades};
 use crate::chart::{Chart, Curve, MOST_CURVES, Point};
+use crate::histogram::Histogram;
 
 /// The size of the frame.
 const WIDTH: f64 = 380.0;
@@ -13,6 +14,8 @@ const HEIGHT: f64 = 240.0;
 const TOP: f64 = 14.0;
 const FONT: f64 = 12.0;
 const LINE: f64 = 18.0;
+/// The label of an axis is broken into so many lines at most.
+const LABEL_LINES: usize = 3;
 /// A curve with more points than this shows only its line.
 const MOST_MARKS: usize = 60;
 /// The palette of Okabe and Ito, which people who are colour-blind can tell apart, with grey for its yellow.
@@ -30,6 +33,11 @@ struct Plot<'a> {
 
 impl Chart {
     pub fn svg(&self) -> String {
+        if let Some(Histogram { edges, counts, is_log, .. }) = &self.histogram {
+            let tallest = counts.iter().copied().max().unwrap_or(1) as f64;
+            let (x, y) = (Axis::new(edges, *is_log), Axis::new(&[0.0, tallest], false));
+            return Plot { chart: self, x, y, out: String::new() }.draw();
+        }
         let points = || self.curves.iter().flat_map(|curve| &curve.points);
         let xs: Vec<f64> = points().map(|point| point.x).collect();
         let mut ys: Vec<f64> = points().map(|point| point.y).filter(|y| y.is_finite()).collect();
@@ -47,14 +55,22 @@ impl Chart {
 impl Plot<'_> {
     fn draw(mut self) -> String {
         let chart = self.chart;
-        let left = self.y.ticks.iter().map(|(_, label)| width(label, FONT)).fold(0.0, f64::max) + 36.0;
+        let y_label = lines(&chart.y_label, HEIGHT + TOP);
+        let widest_tick = self.y.ticks.iter().map(|(_, label)| width(label, FONT)).fold(0.0, f64::max);
+        let left = widest_tick + LINE * (y_label.len() + 1) as f64;
         let mut bottom = self.frame();
-        let turned = format!(r#"text-anchor="middle" transform="rotate(-90 {:.1} {})""#, 16.0 - left, HEIGHT / 2.0);
-        self.text(16.0 - left, HEIGHT / 2.0, &clipped(&chart.measure, 36), &turned);
+        for (position, line) in y_label.iter().enumerate() {
+            let x = 16.0 - left + LINE * position as f64;
+            let turned = format!(r#"text-anchor="middle" transform="rotate(-90 {x:.1} {})""#, HEIGHT / 2.0);
+            self.text(x, HEIGHT / 2.0, line, &turned);
+        }
+        if let Some(histogram) = &chart.histogram {
+            self.bars(histogram);
+        }
         chart.curves.iter().enumerate().for_each(|(at, curve)| self.band(curve, COLOURS[at]));
         chart.curves.iter().enumerate().for_each(|(at, curve)| self.curve(curve, at));
         let right = self.legend();
-        for remark in self.remarks() {
+        for remark in self.remarks().iter().flat_map(|remark| lines(remark, WIDTH + right)) {
             bottom += LINE;
             self.text(0.0, bottom, &remark, r##"fill="#525b66" font-size="11""##);
         }
@@ -97,12 +113,24 @@ impl Plot<'_> {
             self.out,
             r##"<path d="{grid}" stroke="#e3e6ea"/><path d="M0 0V{HEIGHT}H{WIDTH}" fill="none" stroke="#525b66"/>"##
         );
-        let bottom = HEIGHT
-            + 16.0
-            + if is_crowded { 0.8 * widest } else { 0.0 }
-            + if self.chart.against.is_empty() { 0.0 } else { LINE };
-        self.text(WIDTH / 2.0, bottom, &clipped(&self.chart.against, 48), r#"text-anchor="middle""#);
+        let mut bottom = HEIGHT + 16.0 + if is_crowded { 0.8 * widest } else { 0.0 };
+        for line in lines(&self.chart.x_label, WIDTH) {
+            bottom += LINE;
+            self.text(WIDTH / 2.0, bottom, &line, r#"text-anchor="middle""#);
+        }
         bottom
+    }
+
+    fn bars(&mut self, histogram: &Histogram) {
+        let mut outline = String::new();
+        for (ends, count) in histogram.edges.windows(2).zip(&histogram.counts).filter(|(_, count)| **count > 0) {
+            let corners = [(ends[0], 0), (ends[0], *count), (ends[1], *count), (ends[1], 0)];
+            _ = write!(outline, "M{}z", corners.map(|(x, y)| self.at(x, y as f64)).join("L"));
+        }
+        _ = writeln!(self.out, r#"<path d="{outline}" fill="{}" stroke="white" stroke-width="0.6"/>"#, COLOURS[0]);
+        let points = histogram.points.iter().filter(|point| point.is_finite());
+        let marks: String = points.map(|point| format!("M{:.1} 0V{HEIGHT}", WIDTH * self.x.position(*point))).collect();
+        _ = writeln!(self.out, r#"<path d="{marks}" stroke="{}" stroke-dasharray="4 3"/>"#, COLOURS[1]);
     }
 
     /// The stretches of `curve` between the points that the axis cannot show.
@@ -170,7 +198,6 @@ impl Plot<'_> {
         let points = || self.chart.curves.iter().flat_map(|curve| &curve.points);
         let count = |count: usize, what: &str| (count > 0).then(|| format!("Not shown: {count} {what}."));
         let remarks = [
-            Some(self.chart.remark.clone()).filter(|remark| !remark.is_empty()),
             points().any(|point| !point.converged).then(|| "A hollow mark did not reach its precision.".into()),
             count(points().filter(|point| !point.y.is_finite()).count(), "infinite or undefined"),
             count(
@@ -178,6 +205,25 @@ impl Plot<'_> {
                 "at zero, as the axis is logarithmic",
             ),
         ];
-        remarks.into_iter().flatten().collect()
+        self.chart.remarks.iter().cloned().chain(remarks.into_iter().flatten()).collect()
     }
+}
+
+/// `text` broken at spaces into lines of about `room` in length. What is left over for the last is cut short.
+fn lines(text: &str, room: f64) -> Vec<String> {
+    /// The estimate of a text's width errs on the wide side by about this factor.
+    const CAUTION: f64 = 1.1;
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_whitespace() {
+        let is_last = lines.len() == LABEL_LINES;
+        match lines.last_mut() {
+            Some(line) if is_last || width(&format!("{line} {word}"), FONT) <= room * CAUTION => *line += &format!(" {word}"),
+            _ => lines.push(word.into()),
+        }
+    }
+    let fitted = |line: &String| {
+        let share = room * CAUTION / width(line, FONT);
+        if share >= 1.0 { line.clone() } else { clipped(line, ((line.chars().count() as f64 * share) as usize).max(1)) }
+    };
+    lines.iter().map(fitted).collect()
 }

@@ -98,6 +98,27 @@ impl Group<'_> {
         table("Main effects", &["measure", "factor", "effect"], rows)
     }
 
+    /// The spread of each measure over the samples of a random design, and its rank correlations.
+    pub fn uncertainty(&self, results: &Results) -> Html {
+        let summaries = || results.uncertainty.iter().filter(|summary| summary.model == self.model);
+        let has_cases = summaries().any(|summary| !summary.case().is_empty());
+        let (mut spreads, mut correlations) = (Vec::new(), Vec::new());
+        for summary in summaries() {
+            let key: Vec<Html> = has_cases.then(|| cell(summary.case())).into_iter().chain([cell(&summary.measure)]).collect();
+            let cells = summary.cells().map(|text| value(text, summary.converged));
+            spreads.push([&key[..], &[cell(summary.samples.to_string())], &cells].concat());
+            for correlation in &summary.correlations {
+                let coefficient = value(format!("{:.2}", correlation.rank_correlation), summary.converged);
+                correlations.push([&key[..], &[cell(&correlation.parameter), coefficient]].concat());
+            }
+        }
+        let headed = |title, headings: &[&str], rows| table(title, &headings[usize::from(!has_cases)..], rows);
+        Html::from_iter([
+            headed("Uncertainty", &["case", "measure", "samples", "mean ± standard error", "5 %", "50 %", "95 %"], spreads),
+            headed("Rank correlations", &["case", "measure", "parameter", "rank correlation"], correlations),
+        ])
+    }
+
     /// What `explore` found.
     pub fn bounds(&self) -> Html {
         self.listing("Bounds of the places", &["place", "min", "max"], |experiment| {

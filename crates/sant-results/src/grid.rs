@@ -21,6 +21,11 @@ impl Grid {
         self.rows.push(cells.into_iter().collect());
     }
 
+    /// The headings, and then the other rows.
+    pub(crate) fn rows(&self) -> &[Vec<String>] {
+        &self.rows
+    }
+
     /// The width of the whole, in columns of a terminal.
     pub fn width(&self) -> usize {
         self.widths().iter().map(|width| width + GAP.len()).sum()

@@ -7,7 +7,7 @@ use sant_net::real;
 use serde::{Deserialize, Serialize};
 
 use crate::fields::pairs;
-use crate::{Bounds, DeadMarking, Measure, Statistics, Value};
+use crate::{Bounds, DeadMarking, Label, Measure, Statistics, Uncertainty, Value};
 
 /// All that one run found.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -30,6 +30,12 @@ pub struct Results {
     /// The main effects, if the study is a factorial design.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub effects: Vec<Effect>,
+    /// The spread of each measure, if the study draws parameters at random.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub uncertainty: Vec<Uncertainty>,
+    /// What the comments in the model call its parameters and measures.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub labels: Vec<Label>,
 }
 
 /// The inputs and options that decide the results.
@@ -55,6 +61,9 @@ pub struct Settings {
     /// The parameters that a factorial design varies.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub factors: Vec<String>,
+    /// The parameters that are drawn at random.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub uncertain: Vec<String>,
     /// A digest of the text of the model and of all that it imports.
     pub sources: String,
     /// A digest of the experiments' parameters.
@@ -82,6 +91,9 @@ pub struct Experiment {
     /// The name that a study or a parameter file gave it.
     #[serde(default, rename = "experiment", skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
+    /// In a random design, which of the samples it is of, from 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sample: Option<u64>,
     /// Every parameter of the model, in its order.
     #[serde(default, with = "pairs")]
     pub parameters: Vec<(String, Value)>,
@@ -169,6 +181,13 @@ pub struct Effect {
 }
 
 impl Results {
+    /// Adds what is worked out from all the experiments together.
+    #[doc(hidden)]
+    pub fn summarize(&mut self) {
+        self.effects = crate::effects::main_effects(&self.experiments, &self.settings.factors);
+        self.uncertainty = crate::uncertainty::summaries(self);
+    }
+
     /// Whether there is nothing worth writing, as every experiment has failed. A shard is written even then, so that
     /// the others can be merged.
     #[doc(hidden)]

@@ -7,7 +7,7 @@ use ron::ser::PrettyConfig;
 use sant_diagnostics::{Diagnostic, FileId, Sources, codes::NEWER_FORMAT};
 use serde::{Deserialize, Serialize};
 
-use super::{Results, csv, table};
+use super::{Results, csv, document, paper, table};
 use crate::codes::BAD_RESULTS;
 use crate::notation::Notation;
 
@@ -28,11 +28,17 @@ pub enum Format {
     CsvLong,
     /// The same as `Json`, in Rusty Object Notation.
     Ron,
+    /// The tables of `Table`, in Markdown.
+    Markdown,
+    /// The same as LaTeX, to be put within a document.
+    Latex,
 }
 
 pub fn write(results: &Results, format: Format) -> String {
     match format {
-        Format::Table => table::write(results),
+        Format::Table => document::plain(&table::blocks(results)),
+        Format::Markdown => paper::markdown(&table::blocks(results)),
+        Format::Latex => paper::latex(&table::blocks(results)),
         Format::Csv => csv::wide(results),
         Format::CsvLong => csv::long(results),
         stored => serialized(results, stored),

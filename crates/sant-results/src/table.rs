@@ -3,8 +3,10 @@
 use indexmap::IndexSet;
 
 use super::digits::{estimate, number, shortest, with_error};
+use super::document::Block;
 use super::grid::Grid;
-use super::{Experiment, Measure, Results, Sensitivity, Settings, Value, survey};
+use super::words::{call, counted, grouped, parameter, sizes, states, title};
+use super::{Experiment, Measure, Results, Sensitivity, Settings, Uncertainty, survey};
 
 /// A study gets a column for each measure if that fits in this width, and otherwise a row for each.
 const WIDEST: usize = 120;
@@ -12,17 +14,19 @@ const MARK: &str = "!";
 /// Sensitivities and effects are read for their rank and size.
 const RANKING_DIGITS: i32 = 6;
 
-pub fn write(results: &Results) -> String {
+pub fn blocks(results: &Results) -> Vec<Block> {
     let mut blocks = Vec::new();
     for experiments in results.experiments.chunk_by(|a, b| a.model == b.model) {
-        let group = Group::new(experiments, &results.settings);
-        blocks.push(group.heading());
-        blocks.extend([group.values(), group.sensitivities(), effects(results, &experiments[0].model)]);
+        let (group, model) = (Group::new(experiments, &results.settings), &experiments[0].model);
+        blocks.push(Block::Text(group.heading()));
+        blocks.extend(group.values());
+        blocks.extend([group.sensitivities(), effects(results, model)].map(Block::Grid));
+        blocks.extend(uncertainty(results, model).map(Block::Grid));
         blocks.extend(group.survey());
     }
-    blocks.push(footnotes(results));
+    blocks.push(Block::Text(footnotes(results)));
     blocks.retain(|block| !block.is_empty());
-    blocks.join("\n")
+    blocks
 }
 
 /// The experiments of one model.
@@ -87,17 +91,18 @@ impl<'a> Group<'a> {
         marked(estimate(measure, self.settings.precision), measure.converged)
     }
 
-    fn values(&self) -> String {
+    fn values(&self) -> Vec<Block> {
         if let Some(grid) = self.by_experiment() {
             let measures = self.experiments.iter().flat_map(|experiment| &experiment.measures);
             let methods: Vec<&str> = measures.map(|m| &*m.method).collect::<IndexSet<_>>().into_iter().collect();
-            let footer = if methods.is_empty() { String::new() } else { format!("\nmethod: {}\n", methods.join(", ")) };
-            return grid.text() + &footer;
+            let footer = if methods.is_empty() { String::new() } else { format!("method: {}\n", methods.join(", ")) };
+            return vec![Block::Grid(grid), Block::Text(footer)];
         }
-        self.listing(&["measure", "value", "method"], |experiment| match failure(experiment) {
+        let grid = self.listing(&["measure", "value", "method"], |experiment| match failure(experiment) {
             Some(failure) => vec![vec![failure]],
             None => experiment.measures.iter().map(|m| vec![m.label(), self.cell(m), m.method.clone()]).collect(),
-        })
+        });
+        vec![Block::Grid(grid)]
     }
 
     /// A row for each experiment, if this is a study and its measures fit side by side.
@@ -120,7 +125,7 @@ impl<'a> Group<'a> {
         (labels.len() <= 1 || grid.width() <= WIDEST).then_some(grid)
     }
 
-    fn sensitivities(&self) -> String {
+    fn sensitivities(&self) -> Grid {
         self.listing(&["measure", "parameter", "elasticity", "derivative"], |experiment| {
             let mut rows = Vec::new();
             for measure in &experiment.measures {
@@ -146,68 +151,35 @@ impl<'a> Group<'a> {
     }
 
     /// The bounds of places, and dead markings. Of a study, whose rows have the counts, only the first that has any.
-    fn survey(&self) -> [String; 2] {
+    fn survey(&self) -> [Block; 2] {
         if !self.is_study() {
             return [
-                self.listing(&["place", "min", "max"], survey::bound_rows),
-                survey::dead_markings(&self.experiments[0]),
+                Block::Grid(self.listing(&["place", "min", "max"], survey::bound_rows)),
+                Block::Text(survey::dead_markings(&self.experiments[0])),
             ];
         }
         let first = self.experiments.iter().find(|experiment| !experiment.dead_markings.is_empty());
         [
             String::new(),
             first.map(|first| format!("{} has {}", title(first), survey::dead_markings(first))).unwrap_or_default(),
-        ]
+        ].map(Block::Text)
     }
 
-    /// The `rows` of each experiment, the first of them behind its key; nothing if there are none.
-    fn listing(&self, headings: &[&str], rows: impl Fn(&Experiment) -> Vec<Vec<String>>) -> String {
+    /// The `rows` of each experiment, the first of them behind its key.
+    fn listing(&self, headings: &[&str], rows: impl Fn(&Experiment) -> Vec<Vec<String>>) -> Grid {
         let mut grid = Grid::new(self.key_headings().iter().map(String::as_str).chain(headings.iter().copied()));
-        let mut is_empty = true;
         for experiment in self.experiments {
             let mut key = self.key(experiment);
             for row in rows(experiment) {
                 grid.row(key.iter_mut().map(std::mem::take).chain(row));
-                is_empty = false;
             }
         }
-        if is_empty { String::new() } else { grid.text() }
+        grid
     }
 }
 
 fn size(experiment: &Experiment) -> (Option<String>, Option<u64>) {
     (experiment.state_digits(), experiment.transitions)
-}
-
-/// The number of states of the whole net. One beyond 64 bits is given by its leading digits.
-pub fn states(experiment: &Experiment) -> Option<String> {
-    let leading = |digits: &String| Some(format!("{}.{}e{}", digits.get(..1)?, digits.get(1..3)?, digits.len() - 1));
-    experiment.states.map(grouped).or_else(|| experiment.state_count.as_ref().and_then(leading))
-}
-
-/// What is known of the size of the state space, as phrases.
-pub fn sizes(experiment: &Experiment) -> Vec<String> {
-    let noun = if experiment.states == Some(1) { "state" } else { "states" };
-    let built = experiment.solved_states.filter(|built| Some(*built) != experiment.states);
-    let phrases = [
-        states(experiment).map(|count| format!("{count} {noun}")),
-        experiment.transitions.map(|transitions| counted(transitions, "transition")),
-        built.map(|built| format!("{} built", counted(built, "state"))),
-    ];
-    phrases.into_iter().flatten().collect()
-}
-
-/// An experiment in one line, as a message names it.
-pub fn title(experiment: &Experiment) -> String {
-    let call = call(experiment, |_| true);
-    experiment.name.as_ref().map_or_else(|| call.clone(), |name| format!("`{name}`, {call}"))
-}
-
-/// The model's name, with the parameters that are `shown`.
-fn call(experiment: &Experiment, shown: impl Fn(&str) -> bool) -> String {
-    let parameters = experiment.parameters.iter().filter(|(name, _)| shown(name));
-    let listed: Vec<String> = parameters.map(|(name, value)| format!("{name} = {}", parameter(value))).collect();
-    if listed.is_empty() { experiment.model.clone() } else { format!("{}({})", experiment.model, listed.join(", ")) }
 }
 
 fn marked(text: String, converged: bool) -> String {
@@ -218,7 +190,7 @@ fn failure(experiment: &Experiment) -> Option<String> {
     experiment.failure.as_ref().map(|failure| format!("failed: {}", failure.message))
 }
 
-fn effects(results: &Results, model: &str) -> String {
+fn effects(results: &Results, model: &str) -> Grid {
     let mut grid = Grid::new(["measure", "factor", "main effect"]);
     let mut previous = None;
     for effect in results.effects.iter().filter(|effect| effect.model == model) {
@@ -226,7 +198,26 @@ fn effects(results: &Results, model: &str) -> String {
         let label = if is_first { effect.measure.clone() } else { String::new() };
         grid.row([label, effect.parameter.clone(), signed(effect.effect, effect.error)]);
     }
-    if previous.is_some() { grid.text() } else { String::new() }
+    grid
+}
+
+/// The spread of each measure over the samples, and its rank correlations.
+fn uncertainty(results: &Results, model: &str) -> [Grid; 2] {
+    let summaries: Vec<&Uncertainty> = results.uncertainty.iter().filter(|summary| summary.model == model).collect();
+    let has_cases = summaries.iter().any(|summary| !summary.case().is_empty());
+    let headed = |headings: &[&str]| Grid::new(has_cases.then_some("case").iter().chain(headings).copied());
+    let mut spreads = headed(&["measure", "samples", "mean", "5%", "50%", "95%"]);
+    let mut correlations = headed(&["measure", "parameter", "rank correlation"]);
+    for summary in summaries {
+        let mut key: Vec<String> = has_cases.then(|| summary.case()).into_iter().chain([summary.measure.clone()]).collect();
+        let cells = summary.cells().map(|cell| marked(cell, summary.converged));
+        spreads.row(key.iter().cloned().chain([grouped(summary.samples)]).chain(cells));
+        for correlation in &summary.correlations {
+            let coefficient = marked(format!("{:5.2}", correlation.rank_correlation), summary.converged);
+            correlations.row(key.iter_mut().map(std::mem::take).chain([correlation.parameter.clone(), coefficient]));
+        }
+    }
+    [spreads, correlations]
 }
 
 fn footnotes(results: &Results) -> String {
@@ -239,6 +230,12 @@ fn footnotes(results: &Results) -> String {
         (results.experiments.iter().any(|experiment| experiment.ignores_timing)).then(|| {
             "any enabled activity was taken to be able to complete next; timing may rule some markings out\n".into()
         }),
+        (!results.uncertainty.is_empty()).then(|| {
+            let seed = seed.map(|seed| format!(", seed {seed}")).unwrap_or_default();
+            format!("means over the samples ± their standard error{seed}\n")
+        }),
+        (results.converged() && results.uncertainty.iter().any(|summary| !summary.converged))
+            .then(|| format!("{MARK} leaves out the samples that gave no value\n")),
         (!results.converged()).then(|| {
             let precision = precision.map_or_else(|| "asked for".into(), shortest);
             format!("{MARK} did not reach the precision {precision}\n")
@@ -252,23 +249,6 @@ fn signed(value: f64, error: f64) -> String {
     let digits =
         if value == 0.0 && error > 0.0 { with_error(value, error) } else { number(value, error, RANKING_DIGITS) };
     format!("{}{digits}", if value < 0.0 { "" } else { " " })
-}
-
-/// A parameter as it was probably typed: without the rounding of the arithmetic that made it.
-pub fn parameter(value: &Value) -> String {
-    match value {
-        Value::Real(x) => shortest(format!("{x:.11e}").parse().unwrap_or(*x)),
-        _ => value.to_argument().abridged(),
-    }
-}
-
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
-}
-
-/// With a comma between groups of three digits.
-pub fn grouped(count: u64) -> String {
-    if count < 1000 { count.to_string() } else { format!("{},{:03}", grouped(count / 1000), count % 1000) }
 }
 
 fn all_equal<T: PartialEq>(mut items: impl Iterator<Item = T>) -> bool {

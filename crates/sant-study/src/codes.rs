@@ -46,4 +46,9 @@ sant_diagnostics::codes! {
     /// out, the last row seems to hold totals, or the file's code page had to be guessed. Put `#` before the heading or
     /// the row, or save the file as UTF-8.
     DOUBTFUL_SHEET = "W1103", "a parameter file may be misread";
+
+    /// The arguments of `lognormal(mu, sigma)` are the mean and the standard deviation of the parameter's logarithm, so
+    /// `lognormal(3e-5, 3)` has a median of 1. These look like a median and an error factor, which are written
+    /// `lognormal(median: 3e-5, error_factor: 3)`. If they are meant as they stand, name them: `lognormal(mu: 2, sigma: 3)`.
+    LOGNORMAL_ARGUMENTS = "W1104", "the arguments of `lognormal` seem to be a median and an error factor";
 }

@@ -4,7 +4,7 @@ use sant_diagnostics::Diagnostic;
 
 use crate::analysis::simulate::pool;
 use crate::codes::SHARDS;
-use crate::results::{self, Results, Shard};
+use crate::results::{Results, Shard};
 
 /// In what the runs behind two sets of results differ, if in anything but their shard's number.
 pub fn difference(old: &Results, new: &Results) -> Option<String> {
@@ -52,7 +52,7 @@ pub fn merge(mut files: Vec<(String, Results)>) -> Result<Results, Diagnostic> {
     } else {
         (0..shards.len()).cycle().map_while(|turn| shards[turn].next()).collect()
     };
-    merged.effects = results::main_effects(&merged.experiments, &merged.settings.factors);
+    merged.summarize();
     Ok(merged)
 }
 

@@ -1,34 +1,40 @@
 //! A request looked up in a document: the experiments of a run, each ready to become a net.
 
+use indexmap::IndexSet;
 use sant_check::codes::{UNUSED_PARAMETER, UNUSED_PLACE};
 use sant_check::{DefinitionKind, Program, TemplateId};
 use sant_diagnostics::{Diagnostic, Limit, Limits, did_you_mean};
 use sant_expand::Concretized;
 use sant_net::{Argument, Net};
 
-use crate::codes::{STORED_NET, WHICH_MODEL};
+use crate::codes::{STORED_NET, USAGE, WHICH_MODEL};
 use crate::design::{self, ParameterFile};
 use crate::document::{Content, digest};
-use crate::results::{Experiment, Settings, Value};
+use crate::results::{Experiment, Label, Settings, Value};
 use crate::{Document, Environment, Request, files};
 
 pub struct Plan {
     pub document: Document,
     pub limits: Limits,
-    /// Those of the parameter file.
+    /// Those of the parameter file and of the distributions.
     pub warnings: Vec<Diagnostic>,
     request: Request,
     /// Each model's in turn. A stored net has none.
     experiments: Vec<(TemplateId, sant_expand::Experiment)>,
+    /// The sample that each of them is of.
+    samples: Vec<Option<u64>>,
+    /// The parameters that are drawn at random.
+    uncertain: IndexSet<String>,
 }
 
 impl Plan {
     pub fn new(
         mut document: Document,
-        request: Request,
+        mut request: Request,
         environment: &mut Environment,
     ) -> Result<Self, Vec<Diagnostic>> {
         let (mut experiments, mut warnings) = (Vec::new(), Vec::new());
+        let (mut samples, mut uncertain, mut has_own_count) = (Vec::new(), IndexSet::new(), false);
         match &mut document.content {
             Content::Stored(net) => check_stored(net, &request).map_err(|error| vec![error])?,
             Content::Source(program) => {
@@ -39,13 +45,27 @@ impl Plan {
                     let design = add_measures(program, model, &request, environment)
                         .and_then(|()| design::experiments(program, model, &request, file.as_ref(), environment))
                         .map_err(|errors| name_model(errors, &program[model].name, models.len()))?;
-                    experiments.extend(design.into_iter().map(|experiment| (model, experiment)));
+                    for (experiment, sample) in design.experiments {
+                        experiments.push((model, experiment));
+                        samples.push(sample);
+                    }
+                    has_own_count |= design.has_own_count;
+                    uncertain.extend(design.uncertain);
+                    warnings.extend(design.warnings);
                     environment.limits.check(Limit::Experiments, experiments.len() as u64).map_err(|e| vec![e])?;
                 }
                 warnings.extend(file.into_iter().flat_map(|file| file.warnings));
             }
         }
-        Ok(Plan { document, limits: *environment.limits, warnings, request, experiments })
+        if request.samples.is_some() && !request.is_random() && uncertain.is_empty() {
+            let error = Diagnostic::new(USAGE, "`--samples` is given, and no parameter is drawn");
+            return Err(vec![error.help("draw one with `--random` or `--latin`, or name a `--study` that does")]);
+        }
+        // The arguments that repeat the run name the default, unless the study has a number of its own.
+        if request.is_random() && !has_own_count {
+            request.samples.get_or_insert(crate::request::DEFAULT_SAMPLES);
+        }
+        Ok(Plan { document, limits: *environment.limits, warnings, request, experiments, samples, uncertain })
     }
 
     /// The number of experiments, which is at least 1.
@@ -105,6 +125,7 @@ impl Plan {
                 let given = |name: &String| experiment.arguments.iter().find(|(other, _)| other == name);
                 let arguments = program[*model].parameters.iter().filter_map(|parameter| given(&parameter.name));
                 outline.model = program[*model].name.clone();
+                outline.sample = self.samples[position];
                 outline.name = experiment.name.clone();
                 outline.parameters = arguments.map(|(name, value)| (name.clone(), Value::of(value))).collect();
             }
@@ -128,14 +149,35 @@ impl Plan {
         of_text.cloned().chain(self.warnings.iter().map(without_folder))
     }
 
+    /// What the `///` comments of the models call their parameters and measures.
+    pub(crate) fn labels(&self) -> Vec<Label> {
+        let Some(program) = self.document.program() else { return Vec::new() };
+        let models: IndexSet<TemplateId> = self.experiments.iter().map(|(model, _)| *model).collect();
+        let mut labels = Vec::new();
+        for model in models.into_iter().map(|model| &program[model]) {
+            for member in model.definitions.iter().map(|id| &program[*id]) {
+                if let (DefinitionKind::Parameter | DefinitionKind::Measure, Some(comment)) = (member.kind, &member.doc) {
+                    labels.extend(Label::from_comment(&model.name, &member.name, comment));
+                }
+            }
+        }
+        labels
+    }
+
     /// The part of a run's settings that does not depend on its analysis.
     pub(crate) fn settings(&self) -> Settings {
-        let describe = |position| serde_json::to_string(&self.outline(position)).unwrap_or_default();
+        // The number of a sample follows from the rest, and the digests of earlier releases are without it.
+        let describe = |position| {
+            let mut outline = self.outline(position);
+            outline.sample = None;
+            serde_json::to_string(&outline).unwrap_or_default()
+        };
         let is_fixed = |name: &String| self.request.parameters.iter().any(|(other, _)| other == name);
         let mut settings = Settings::default();
         settings.file = self.document.name.clone();
         settings.arguments = self.request.arguments();
-        settings.seed = self.request.is_random().then_some(self.request.seed);
+        settings.seed = (self.request.is_random() || !self.uncertain.is_empty()).then_some(self.request.seed);
+        settings.uncertain = self.uncertain.iter().cloned().collect();
         settings.factors =
             self.request.factors.iter().map(|(name, _)| name.clone()).filter(|name| !is_fixed(name)).collect();
         settings.sources = self.document.digest.clone();

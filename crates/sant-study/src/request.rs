@@ -55,7 +55,7 @@ impl Request {
             ("--model", self.model.clone()),
             ("--study", self.study.clone()),
             ("--params", file.map(|name| name.to_string_lossy().into_owned())),
-            ("--samples", self.is_random().then(|| self.samples.unwrap_or(DEFAULT_SAMPLES).to_string())),
+            ("--samples", self.samples.map(|count| count.to_string())),
         ];
         let mut options: Vec<_> = single.into_iter().filter_map(|(option, value)| Some((option, value?))).collect();
         for (option, assignments) in [("-p", &self.parameters[..])].into_iter().chain(self.variations()) {

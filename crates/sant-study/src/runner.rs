@@ -48,6 +48,7 @@ impl Run<'_> {
         header.format = results::FORMAT;
         header.version = env!("CARGO_PKG_VERSION").into();
         header.settings = settings;
+        header.labels = self.plan.labels();
         header.shard = self.stored_shard();
         header
     }
@@ -116,7 +117,7 @@ impl Run<'_> {
         let mut results = self.header();
         results.experiments = finished.into_iter().map(|finished| finished.experiment).collect();
         if results.shard.is_none() {
-            results.effects = results::main_effects(&results.experiments, &results.settings.factors);
+            results.summarize();
         }
         (results, diagnostics)
     }
@@ -168,6 +169,12 @@ impl Run<'_> {
         Finished { experiment, diagnostics }
     }
 
+    /// An experiment as a message names it: of many parameters, only by those that the run sets.
+    fn title(&self, position: usize, experiment: &Experiment) -> String {
+        const FEW: usize = 6;
+        if experiment.parameters.len() > FEW { results::title(&self.plan.outline(position)) } else { results::title(experiment) }
+    }
+
     /// Each diagnostic once, with the experiments in which it arose; a warning that shows its arguments needs none.
     fn distinct(&self, finished: &[Finished]) -> Vec<Diagnostic> {
         const NAMED: usize = 5;
@@ -179,7 +186,7 @@ impl Run<'_> {
                 let (_, named, count) = distinct.entry(key).or_insert((diagnostic, Vec::new(), 0));
                 *count += 1;
                 if *count <= NAMED && (diagnostic.is_error() || diagnostic.chain.is_empty()) && self.plan.count() > 1 {
-                    named.push(format!("in experiment {}: {}", position + 1, results::title(experiment)));
+                    named.push(format!("in experiment {}: {}", position + 1, self.title(position, experiment)));
                 }
             }
         }

@@ -25,7 +25,7 @@ pub struct Plot {
     pub model: String,
     /// The measure's name.
     pub measure: String,
-    /// The name of what the horizontal axis shows; it may be empty.
+    /// The name of what the horizontal axis shows, or `histogram`; it may be empty.
     pub against: String,
     /// The picture.
     pub svg: String,
@@ -100,18 +100,18 @@ impl<'a> Report<'a> {
                 Ok(_) if is_study => "As it is in the first experiment.".into(),
                 Ok(_) => String::new(),
             };
-            pictures.push(Picture { model: experiment.model.clone(), remark, svg: panels.ok() });
+            pictures.push(Picture { model: experiment.model.clone(), remark, panels: panels.unwrap_or_default() });
         }
         pictures
     }
 }
 
-fn panels(model: &Model, experiment: &Experiment) -> Result<String, String> {
+fn panels(model: &Model, experiment: &Experiment) -> Result<Vec<String>, String> {
     let parameters = experiment.parameters.iter().filter(|_| model.document.program().is_some());
     let run = parameters.fold(model.run().model(&experiment.model), |run, (name, value)| run.set(name, value.clone()));
     let drawn = run.with_plan(|plan, _, _| {
         let diagrams = sant_draw::net(&plan.net(0)?.net, Default::default(), Extent::Readable, &plan.limits)?;
-        Ok(sant_draw::svg(&diagrams))
+        Ok(diagrams.chunks(1).map(sant_draw::svg).collect())
     });
     drawn
         .map(|outcome| outcome.value)

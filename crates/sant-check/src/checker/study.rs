@@ -16,8 +16,21 @@ impl<'p> Checker<'p> {
         let mut study = Study::default();
         let Some(template) = self.cx.template else { return study };
         let (mut experiments, mut axes) = (FxHashMap::default(), FxHashMap::default());
+        let mut counts = FxHashMap::default();
         for line in &source.lines {
             match line {
+                ast::StudyLine::Draw { parameter, law, args } => {
+                    self.refuse_repeat(&mut axes, parameter);
+                    study.draws.extend(self.draw(template, parameter, law, args));
+                }
+                ast::StudyLine::Samples { word, .. } if word.text != "samples" => self.report(
+                    Diagnostic::new(codes::MISPLACED, "a study gives a parameter its values with `in`, or draws it with `~`")
+                        .label(word.span, "expected `in` or `~` after this"),
+                ),
+                ast::StudyLine::Samples { word, count } => {
+                    self.refuse_repeat(&mut counts, word);
+                    study.samples = Some(self.constant(*count, &Ty::INT, "the number of samples"));
+                }
                 ast::StudyLine::Axis(ast::Binder { name, list }) => {
                     let Some(parameter) = self.axis_parameter(template, name) else { continue };
                     self.refuse_repeat(&mut axes, name);
@@ -33,6 +46,11 @@ impl<'p> Checker<'p> {
                 }
             }
         }
+        let has_draws = source.lines.iter().any(|line| matches!(line, ast::StudyLine::Draw { .. }));
+        if let Some(word) = counts.values().next().filter(|_| !has_draws) {
+            let fault = Diagnostic::new(codes::MISPLACED, "the study has a number of samples, and draws nothing");
+            self.report(fault.label(*word, "this has no effect").help("draw a parameter with `rate ~ uniform(1, 2);`"));
+        }
         for (parameter, value) in study.experiments.iter().flat_map(|experiment| &experiment.arguments) {
             let name = self.program[*parameter].name.as_str();
             if let Some(axis) = axes.get(name) {
@@ -44,6 +62,23 @@ impl<'p> Checker<'p> {
             }
         }
         study
+    }
+
+    fn draw(&mut self, template: TemplateId, name: &ast::Name, law: &ast::Name, args: &ast::Args) -> Option<crate::hir::Draw> {
+        let (parameter, span) = (self.axis_parameter(template, name)?, law.span.to(args.span));
+        if *self.program[parameter].ty() != Ty::REAL {
+            let fault = Diagnostic::new(codes::TYPE, format!("`{}` is not a `real`, so it cannot be drawn", name.text));
+            self.report(fault.label(span, "this gives reals"));
+        }
+        let mut arguments = Vec::new();
+        for arg in &args.list {
+            let value = self.constant(arg.value, &Ty::REAL, "an argument of a distribution");
+            arguments.push((arg.name.as_ref().map(|name| name.text.as_str()), value));
+        }
+        let has_names = args.list.iter().any(|arg| arg.name.is_some());
+        let resolved = crate::Law::resolve(&law.text, arguments);
+        let (law, arguments) = resolved.map_err(|fault| self.report(fault.label(span, "here"))).ok()?;
+        Some(crate::hir::Draw { parameter, law, arguments, has_names, span })
     }
 
     fn axis_parameter(&mut self, template: TemplateId, name: &ast::Name) -> Option<DefinitionId> {

@@ -192,6 +192,21 @@ pub struct Study {
     pub experiments: Vec<Experiment>,
     /// Each parameter with the list of its values.
     pub axes: Vec<(DefinitionId, Expr)>,
+    pub draws: Vec<Draw>,
+    /// How many times they are drawn.
+    pub samples: Option<Expr>,
+}
+
+/// A parameter that a study draws at random.
+#[derive(Clone, Debug)]
+pub struct Draw {
+    pub parameter: DefinitionId,
+    pub law: crate::Law,
+    /// In the law's order.
+    pub arguments: Vec<Expr>,
+    /// Whether any of them was given by its name.
+    pub has_names: bool,
+    pub span: Span,
 }
 
 #[derive(Clone, Debug)]

@@ -2,6 +2,7 @@
 
 mod numerals;
 mod parameter_file;
+mod quantiles;
 mod records;
 mod sampling;
 mod sheet;
@@ -15,11 +16,23 @@ use sant_net::{Argument, Type};
 use crate::codes::DESIGN;
 use crate::{Environment, Request};
 
+/// The experiments of one model.
+pub struct Design {
+    /// Each with the number of its sample, from 1, if anything is drawn.
+    pub experiments: Vec<(Experiment, Option<u64>)>,
+    /// The parameters that are drawn.
+    pub uncertain: Vec<String>,
+    /// Whether the study says how many samples there are.
+    pub has_own_count: bool,
+    pub warnings: Vec<Diagnostic>,
+}
+
 /// Evaluates the text that options give for the parameters of one model.
 struct Evaluator<'a, 'b> {
     program: &'a Program,
     model: TemplateId,
     environment: &'a mut Environment<'b>,
+    warnings: Vec<Diagnostic>,
 }
 
 impl<'a> Evaluator<'a, '_> {
@@ -69,11 +82,17 @@ fn helped(errors: Vec<Diagnostic>, help: Option<String>) -> Vec<Diagnostic> {
 
 /// Whether `text` has a comma outside all brackets.
 fn is_enumeration(text: &str) -> bool {
+    split_at_commas(text).len() > 1
+}
+
+/// The parts of `text` between the commas that are outside all brackets.
+fn split_at_commas(text: &str) -> Vec<&str> {
     let mut depth = 0;
-    text.chars().any(|character| {
+    let parts = text.split(|character| {
         depth += i32::from("([".contains(character)) - i32::from(")]".contains(character));
         character == ',' && depth == 0
-    })
+    });
+    parts.collect()
 }
 
 /// The experiments that `request` makes of `model`, which ignores the parameters that only other models have.
@@ -83,32 +102,37 @@ pub fn experiments(
     request: &Request,
     file: Option<&ParameterFile>,
     environment: &mut Environment,
-) -> Result<Vec<Experiment>, Vec<Diagnostic>> {
+) -> Result<Design, Vec<Diagnostic>> {
     let limits = environment.limits;
     let within_limit = |count: usize| limits.check(Limit::Experiments, count as u64).map_err(|error| vec![error]);
     varied_once(request, file).map_err(|error| vec![error])?;
-    let mut evaluator = Evaluator { program, model, environment };
+    let mut evaluator = Evaluator { program, model, environment, warnings: Vec::new() };
     let fixed = fixed(&mut evaluator, request)?;
     let is_free =
         |name: &str| fixed.iter().all(|(other, _)| other != name) && program.find_parameter(model, name).is_ok();
     let axes = axes(&mut evaluator, request, &is_free)?;
     let rows = file.map_or(Ok(vec![Experiment::default()]), |file| file.rows(&mut evaluator, &is_free))?;
-    let samples = sampling::samples(&mut evaluator, request, &is_free)?;
-    within_limit(rows.len().saturating_mul(samples.len()))?;
+    let is_varied = |name: &str| {
+        let options = request.variations().into_iter().flat_map(|(_, assignments)| assignments);
+        options.map(|(name, _)| name.as_str()).chain(file.into_iter().flat_map(ParameterFile::names)).any(|it| it == name)
+    };
+    let samples = sampling::Samples::new(&mut evaluator, request, &fixed, &is_free, &is_varied)?;
+    within_limit(rows.len().saturating_mul(samples.given.len()))?;
     let mut experiments = Vec::new();
-    for (row, sample) in rows.iter().flat_map(|row| samples.iter().map(move |sample| (row, sample))) {
-        let given = [&fixed[..], &row.arguments, sample].concat();
+    for (row, sample) in rows.iter().flat_map(|row| (0..samples.given.len()).map(move |sample| (row, sample))) {
+        let given = [&fixed[..], &row.arguments, &samples.given[sample]].concat();
         let design = sant_expand::experiments(program, model, request.study.as_deref(), &axes, &given, limits);
-        for Experiment { name, arguments } in design.map_err(|error| vec![error])?.experiments {
+        for Experiment { name, mut arguments } in design.map_err(|error| vec![error])?.experiments {
             let name = [row.name.clone(), name].into_iter().flatten().reduce(|row, line| format!("{row}/{line}"));
-            experiments.push(Experiment { name, arguments });
+            samples.draw(&mut evaluator, sample, &mut arguments).map_err(|error| vec![error])?;
+            experiments.push((Experiment { name, arguments }, (!samples.names.is_empty()).then_some(sample as u64 + 1)));
         }
         within_limit(experiments.len())?;
     }
     if experiments.is_empty() {
         return Err(vec![Diagnostic::new(DESIGN, "the study has no experiments, as one of its lists is empty")]);
     }
-    Ok(experiments)
+    Ok(Design { experiments, uncertain: samples.names, has_own_count: samples.has_own_count, warnings: evaluator.warnings })
 }
 
 fn varied_once(request: &Request, file: Option<&ParameterFile>) -> Result<(), Diagnostic> {

@@ -153,6 +153,8 @@ impl Writer<'_> {
                 w.value(line.value);
             }),
             MemberKind::Study(study) => self.body(&study.lines, 1, |w, line| match line {
+                StudyLine::Draw { args, .. } => w.args(args),
+                StudyLine::Samples { count, .. } => w.expr(*count),
                 StudyLine::Axis(binder) => w.expr(binder.list),
                 StudyLine::Experiment(call) => w.call(call),
             }),

@@ -59,7 +59,7 @@ const BODIES: &[(&str, &str, &str)] = &[
     ("output", "in a case", "a case holds `output` and `do`; statements go after `do`"),
     ("var", "among statements", "a block holds assignments, calls, `let`, `var`, `if`, `for` and `while`"),
     ("on", "in a reward", "a reward holds `while condition: rate;` and `on activity: amount;`"),
-    ("experiment", "in a study", "a study holds `parameter in list;` and `experiment name(arguments);`"),
+    ("experiment", "in a study", "a study holds `parameter in list;`, `parameter ~ distribution;`, `samples count;` and `experiment name(arguments);`"),
     ("expect", "in a test", "a test holds `expect condition;`"),
 ];
 
@@ -151,6 +151,7 @@ fn found(fault: &Fault) -> String {
 fn wanted(fault: &Fault) -> String {
     let is_type = matches!(fault.kind(-1), Kind::Colon | Kind::Arrow) && fault.expects("NAME") && fault.expects("[");
     match () {
+        _ if fault.expects("in") && fault.expects("~") => return "`in` or `~`".into(),
         _ if fault.expects("REAL") => return "an expression".into(),
         _ if fault.expects("forall") => return "`forall`, `exists` or an index".into(),
         _ if fault.expects("INT") => return "a whole number, a name or an expression in parentheses".into(),

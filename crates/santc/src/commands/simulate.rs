@@ -105,7 +105,9 @@ pub fn run(args: Args, context: &mut Context) -> Outcome {
 fn trace(args: &Args, context: &mut Context) -> Outcome {
     let output = args.run.results.output.open()?;
     let model = args.run.study.open(context)?;
-    let format = args.run.results.format().unwrap_or(Format::Table);
+    // A suffix such as `.md` has always given a trace as a plain table.
+    let format = args.run.results.format().filter(|format| args.run.results.is_named() || ![Format::Markdown, Format::Latex].contains(format));
+    let format = format.unwrap_or(Format::Table);
     let most = args.events.unwrap_or(if args.until.is_some() { 1_000_000 } else { 1000 });
     let run = args.run.run(&model)?.simulating(args.analysis());
     let mut sink = output.begin()?;

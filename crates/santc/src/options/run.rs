@@ -47,9 +47,18 @@ enum FormatName {
     Csv,
     CsvLong,
     Ron,
+    #[value(alias = "md")]
+    Markdown,
+    #[value(alias = "tex")]
+    Latex,
 }
 
 impl ResultOptions {
+    /// Whether `--format` is given.
+    pub fn is_named(&self) -> bool {
+        self.format.is_some()
+    }
+
     /// The format that is asked for, by name or by the output's suffix.
     pub fn format(&self) -> Option<Format> {
         Some(match self.format.or_else(|| self.output.format())? {
@@ -58,6 +67,8 @@ impl ResultOptions {
             FormatName::Csv => Format::Csv,
             FormatName::CsvLong => Format::CsvLong,
             FormatName::Ron => Format::Ron,
+            FormatName::Markdown => Format::Markdown,
+            FormatName::Latex => Format::Latex,
         })
     }
 }

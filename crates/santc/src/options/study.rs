@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::ArgGroup;
 use sant::{Model, Run};
 use sant_study::{DEFAULT_SEED, Request, files};
 
@@ -12,7 +11,6 @@ use crate::context::Context;
 use crate::exit::Failure;
 
 #[derive(clap::Args)]
-#[command(group = ArgGroup::new("sampled").multiple(true))]
 pub struct StudyOptions {
     #[command(flatten)]
     pub model: ModelOptions,
@@ -29,16 +27,16 @@ pub struct StudyOptions {
     #[arg(long, value_name = "FILE", help_heading = "Studies")]
     pub params: Option<PathBuf>,
 
-    /// Draw a parameter from LOW..HIGH, a list, uniform, loguniform, normal, lognormal or triangular
-    #[arg(long, value_name = "NAME=RANGE", value_parser = assignment, group = "sampled", help_heading = "Studies")]
+    /// Draw a parameter from LOW..HIGH, a list, or a distribution: "rate=lognormal(median: 3e-5, error_factor: 3)"
+    #[arg(long, value_name = "NAME=RANGE", value_parser = assignment, help_heading = "Studies")]
     random: Vec<(String, String)>,
 
     /// The same, as a column of a Latin hypercube
-    #[arg(long, value_name = "NAME=RANGE", value_parser = assignment, group = "sampled", help_heading = "Studies")]
+    #[arg(long, value_name = "NAME=RANGE", value_parser = assignment, help_heading = "Studies")]
     latin: Vec<(String, String)>,
 
-    /// How many points --random and --latin draw [default: 20]
-    #[arg(long, value_name = "N", requires = "sampled", help_heading = "Studies")]
+    /// How many points are drawn [default: the study's, or 20]
+    #[arg(long, value_name = "N", help_heading = "Studies")]
     #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     samples: Option<u64>,
 

@@ -42,7 +42,7 @@ pub fn carry_out(study: Study, options: &RunOptions, output: &Output, context: &
     let format = options.results.format().unwrap_or(if options.shard.is_some() { Format::Json } else { Format::Table });
     if options.results.format().is_none() && options.results.output.names_a_document() {
         return Err(Failure::usage(
-            "results are written as `.csv`, `.json`, `.ron` or plain text; `santc report` makes a page",
+            "results are written as `.csv`, `.json`, `.ron`, `.md`, `.tex` or plain text; `santc report` makes a page",
         ));
     }
     if options.shard.is_some() && !matches!(format, Format::Json | Format::Ron) {

@@ -61,6 +61,8 @@ impl Scripts {
             Format::Ron => ("ron", "ron"),
             Format::Csv => ("csv", "csv"),
             Format::CsvLong => ("csv-long", "csv"),
+            Format::Markdown => ("markdown", "md"),
+            Format::Latex => ("latex", "tex"),
             _ => ("table", "txt"),
         };
         let santc = program

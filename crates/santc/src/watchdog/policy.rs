@@ -7,7 +7,7 @@ const GRACE: Duration = Duration::from_millis(750);
 /// The same while results are being written. Only a signal ends that, as a reader may take any time over a pipe.
 const GRACE_OF_WRITING: Duration = Duration::from_secs(5);
 /// What the process needs whatever its model: the standard library, stacks and buffers.
-const ALLOWANCE: u64 = 24 << 20;
+const ALLOWANCE: u64 = 16 << 20;
 
 /// The bytes that the process may occupy under a `limit`. Solvers plan up to the limit and fall back from there, and the
 /// margin is for what they do not count. It is below a fifth, as the watchdog looks only now and then.

@@ -47,6 +47,8 @@ mod simulate;
 mod solve;
 mod studies;
 mod submit;
+mod paper;
+mod uncertainty;
 mod units;
 mod usage;
 
