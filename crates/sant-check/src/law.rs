@@ -62,7 +62,8 @@ impl Law {
 
 /// Where among the `wanted` each argument with these `names` goes, if they give each of them once.
 fn positions(names: &[Option<&str>], wanted: &[&str]) -> Option<Vec<usize>> {
-    let position = |(at, name): (usize, &Option<&str>)| name.map_or(Some(at), |name| wanted.iter().position(|it| *it == name));
+    let position =
+        |(at, name): (usize, &Option<&str>)| name.map_or(Some(at), |name| wanted.iter().position(|it| *it == name));
     let positions: Vec<usize> = names.iter().enumerate().map(position).collect::<Option<_>>()?;
     (positions.len() == wanted.len() && (0..wanted.len()).all(|at| positions.contains(&at))).then_some(positions)
 }

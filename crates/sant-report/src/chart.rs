@@ -77,7 +77,13 @@ pub fn charts(results: &Results, against: Option<&str>) -> Vec<Chart> {
             experiment.measures.iter().for_each(|it| families.entry(&it.name).or_default().push((experiment, it)));
         }
         for (name, members) in families.into_iter().filter(|(_, members)| members.len() > 1) {
-            let titled = |chart: Chart| Chart { model: group.model.into(), measure: name.into(), x_label: label(results, group.model, &chart.against), y_label: label(results, group.model, name), ..chart };
+            let titled = |chart: Chart| Chart {
+                model: group.model.into(),
+                measure: name.into(),
+                x_label: label(results, group.model, &chart.against),
+                y_label: label(results, group.model, name),
+                ..chart
+            };
             charts.extend(Cloud::new(&group, members).charts(against).into_iter().map(titled));
         }
     }

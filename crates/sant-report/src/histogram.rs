@@ -44,7 +44,11 @@ pub fn histograms(results: &Results) -> Vec<Chart> {
                 model: experiment.model.clone(),
                 measure: label.clone(),
                 against: "histogram".into(),
-                x_label: format!("{}{}", crate::chart::label(results, &experiment.model, &measure.name), &label[measure.name.len()..]),
+                x_label: format!(
+                    "{}{}",
+                    crate::chart::label(results, &experiment.model, &measure.name),
+                    &label[measure.name.len()..]
+                ),
                 y_label: "samples".into(),
                 histogram: Some(histogram),
                 remarks,

@@ -217,7 +217,9 @@ fn lines(text: &str, room: f64) -> Vec<String> {
     for word in text.split_whitespace() {
         let is_last = lines.len() == LABEL_LINES;
         match lines.last_mut() {
-            Some(line) if is_last || width(&format!("{line} {word}"), FONT) <= room * CAUTION => *line += &format!(" {word}"),
+            Some(line) if is_last || width(&format!("{line} {word}"), FONT) <= room * CAUTION => {
+                *line += &format!(" {word}")
+            }
             _ => lines.push(word.into()),
         }
     }

@@ -104,7 +104,8 @@ impl Group<'_> {
         let has_cases = summaries().any(|summary| !summary.case().is_empty());
         let (mut spreads, mut correlations) = (Vec::new(), Vec::new());
         for summary in summaries() {
-            let key: Vec<Html> = has_cases.then(|| cell(summary.case())).into_iter().chain([cell(&summary.measure)]).collect();
+            let key: Vec<Html> =
+                has_cases.then(|| cell(summary.case())).into_iter().chain([cell(&summary.measure)]).collect();
             let cells = summary.cells().map(|text| value(text, summary.converged));
             spreads.push([&key[..], &[cell(summary.samples.to_string())], &cells].concat());
             for correlation in &summary.correlations {
@@ -114,7 +115,11 @@ impl Group<'_> {
         }
         let headed = |title, headings: &[&str], rows| table(title, &headings[usize::from(!has_cases)..], rows);
         Html::from_iter([
-            headed("Uncertainty", &["case", "measure", "samples", "mean ± standard error", "5 %", "50 %", "95 %"], spreads),
+            headed(
+                "Uncertainty",
+                &["case", "measure", "samples", "mean ± standard error", "5 %", "50 %", "95 %"],
+                spreads,
+            ),
             headed("Rank correlations", &["case", "measure", "parameter", "rank correlation"], correlations),
         ])
     }

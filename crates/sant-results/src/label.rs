@@ -20,7 +20,8 @@ impl Label {
         let lines = comment.lines().map(str::trim).skip_while(|line| line.is_empty());
         let paragraph = lines.take_while(|line| !line.is_empty()).collect::<Vec<_>>().join(" ");
         // A full stop before a small letter or a digit belongs to an abbreviation.
-        let starts_sentence = |at: &usize| paragraph[at + 2..].starts_with(|next: char| next.is_uppercase() || next == '`');
+        let starts_sentence =
+            |at: &usize| paragraph[at + 2..].starts_with(|next: char| next.is_uppercase() || next == '`');
         let end = paragraph.match_indices(". ").map(|(at, _)| at).find(starts_sentence).unwrap_or(paragraph.len());
         let text = paragraph[..end].trim_end_matches('.').replace('`', "");
         (!text.is_empty()).then(|| Label { model: model.into(), name: name.into(), text })

@@ -31,6 +31,6 @@ pub use record::{Effect, Experiment, Failure, Results, Settings, Shard, Warning}
 pub use statistics::Statistics;
 pub use store::{FORMAT, Format, is_stored, read, serialize_to, write};
 pub use survey::{Bounds, DeadMarking};
-pub use words::{counted, grouped, parameter, sizes, states, title};
 pub use uncertainty::{Correlation, Ensemble, Uncertainty, ensembles, percentile};
 pub use value::Value;
+pub use words::{counted, grouped, parameter, sizes, states, title};

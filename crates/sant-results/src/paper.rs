@@ -11,7 +11,8 @@ const NAME_COLUMNS: &[&str] = &["experiment", "case", "measure", "parameter", "f
 
 /// The letters from alpha to omega. LaTeX has no command for those that look like Latin ones.
 const SMALL_GREEK: &str = r"\alpha \beta \gamma \delta \varepsilon \zeta \eta \theta \iota \kappa \lambda \mu \nu \xi o \pi \rho \varsigma \sigma \tau \upsilon \varphi \chi \psi \omega";
-const CAPITAL_GREEK: &str = r"A B \Gamma \Delta E Z H \Theta I K \Lambda M N \Xi O \Pi P \Sigma \Sigma T \Upsilon \Phi X \Psi \Omega";
+const CAPITAL_GREEK: &str =
+    r"A B \Gamma \Delta E Z H \Theta I K \Lambda M N \Xi O \Pi P \Sigma \Sigma T \Upsilon \Phi X \Psi \Omega";
 
 /// With the tables of GitHub's dialect.
 pub fn markdown(blocks: &[Block]) -> String {
@@ -67,7 +68,8 @@ fn on_one_line(character: char) -> char {
 
 fn markdown_table(grid: &Grid) -> String {
     let rows = cells(grid, markdown_text, str::to_owned);
-    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.width()).fold(3, usize::max);
+    let width =
+        |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.width()).fold(3, usize::max);
     let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
     let line = |row: &Vec<String>| {
         let padded = |(column, width): (usize, &usize)| {
@@ -98,7 +100,8 @@ fn markdown_text(text: &str) -> String {
 /// A line of a paragraph that cannot be taken for an item of a list, or for the rule under a heading.
 fn markdown_line_start(mut line: String) -> String {
     let rest = line.trim_start_matches(|character: char| character.is_ascii_digit());
-    let is_numbered = rest.len() < line.len() && (rest.starts_with(". ") || rest.starts_with(") ") || [".", ")"].contains(&rest));
+    let is_numbered =
+        rest.len() < line.len() && (rest.starts_with(". ") || rest.starts_with(") ") || [".", ")"].contains(&rest));
     if is_numbered || line.starts_with(['-', '+', '=', ':']) {
         line.insert(line.len() - rest.len(), '\\');
     }
@@ -116,7 +119,8 @@ fn latex_table(grid: &Grid) -> String {
         }
         row.join(" & ") + " \\\\\n"
     };
-    let (specification, head, body) = ("l".repeat(columns), line(&rows[0]), rows[1..].iter().map(line).collect::<String>());
+    let (specification, head, body) =
+        ("l".repeat(columns), line(&rows[0]), rows[1..].iter().map(line).collect::<String>());
     format!("\\begin{{tabular}}{{{specification}}}\n\\hline\n{head}\\hline\n{body}\\hline\n\\end{{tabular}}\n")
 }
 
@@ -133,7 +137,8 @@ fn latex_number(cell: &str) -> String {
 }
 
 fn latex_text(text: &str) -> String {
-    let greek = |letters: &str, offset: u32| format!("${}$", letters.split(' ').nth(offset as usize).unwrap_or_default());
+    let greek =
+        |letters: &str, offset: u32| format!("${}$", letters.split(' ').nth(offset as usize).unwrap_or_default());
     let escaped = |character: char| match character {
         '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{character}"),
         '\\' => "\\textbackslash{}".into(),

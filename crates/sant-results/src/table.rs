@@ -162,7 +162,8 @@ impl<'a> Group<'a> {
         [
             String::new(),
             first.map(|first| format!("{} has {}", title(first), survey::dead_markings(first))).unwrap_or_default(),
-        ].map(Block::Text)
+        ]
+        .map(Block::Text)
     }
 
     /// The `rows` of each experiment, the first of them behind its key.
@@ -209,7 +210,8 @@ fn uncertainty(results: &Results, model: &str) -> [Grid; 2] {
     let mut spreads = headed(&["measure", "samples", "mean", "5%", "50%", "95%"]);
     let mut correlations = headed(&["measure", "parameter", "rank correlation"]);
     for summary in summaries {
-        let mut key: Vec<String> = has_cases.then(|| summary.case()).into_iter().chain([summary.measure.clone()]).collect();
+        let mut key: Vec<String> =
+            has_cases.then(|| summary.case()).into_iter().chain([summary.measure.clone()]).collect();
         let cells = summary.cells().map(|cell| marked(cell, summary.converged));
         spreads.row(key.iter().cloned().chain([grouped(summary.samples)]).chain(cells));
         for correlation in &summary.correlations {

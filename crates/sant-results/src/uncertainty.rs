@@ -94,7 +94,9 @@ pub fn ensembles(results: &Results) -> Vec<Ensemble<'_>> {
         for of_row in of_model.chunk_by(|a, b| a.sample <= b.sample) {
             let mut by_turn = IndexMap::<_, Vec<&Experiment>>::new();
             for of_sample in of_row.chunk_by(|a, b| a.sample == b.sample).filter(|chunk| chunk[0].sample.is_some()) {
-                for (turn, experiment) in of_sample.chunk_by(|a, b| a.name == b.name).flat_map(|line| line.iter().enumerate()) {
+                for (turn, experiment) in
+                    of_sample.chunk_by(|a, b| a.name == b.name).flat_map(|line| line.iter().enumerate())
+                {
                     by_turn.entry((&experiment.name, turn)).or_default().push(experiment);
                 }
             }
@@ -114,7 +116,8 @@ pub fn ensembles(results: &Results) -> Vec<Ensemble<'_>> {
 /// The parameters that have one value in all of `experiments`. One that failed may lack its defaults.
 fn shared_parameters(experiments: &[&Experiment]) -> Vec<(String, Value)> {
     let fullest = experiments.iter().max_by_key(|experiment| experiment.parameters.len());
-    let is_shared = |(name, value): &&(String, Value)| experiments.iter().filter_map(|it| it.parameter(name)).all(|it| it == value);
+    let is_shared =
+        |(name, value): &&(String, Value)| experiments.iter().filter_map(|it| it.parameter(name)).all(|it| it == value);
     fullest.into_iter().flat_map(|experiment| &experiment.parameters).filter(is_shared).cloned().collect()
 }
 
@@ -181,7 +184,8 @@ fn correlations(samples: &[(&Experiment, &Measure)], uncertain: &[String]) -> Ve
     }
     let values = centred_ranks(samples.iter().map(|(_, measure)| measure.value).collect());
     let correlation = |parameter: &String| {
-        let number = |value: &Value| if let Value::Bool(flag) = value { Some(f64::from(*flag)) } else { value.as_f64() };
+        let number =
+            |value: &Value| if let Value::Bool(flag) = value { Some(f64::from(*flag)) } else { value.as_f64() };
         let drawn = samples.iter().map(|(experiment, _)| number(experiment.parameter(parameter)?));
         let drawn = centred_ranks(drawn.collect::<Option<_>>()?);
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();

@@ -40,7 +40,11 @@ pub fn title(experiment: &Experiment) -> String {
     if left_out > 0 {
         listed.push(format!("… {left_out} more"));
     }
-    let call = if listed.is_empty() { experiment.model.clone() } else { format!("{}({})", experiment.model, listed.join(", ")) };
+    let call = if listed.is_empty() {
+        experiment.model.clone()
+    } else {
+        format!("{}({})", experiment.model, listed.join(", "))
+    };
     experiment.name.as_ref().map_or_else(|| call.clone(), |name| format!("`{name}`, {call}"))
 }
 

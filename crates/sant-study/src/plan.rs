@@ -156,7 +156,8 @@ impl Plan {
         let mut labels = Vec::new();
         for model in models.into_iter().map(|model| &program[model]) {
             for member in model.definitions.iter().map(|id| &program[*id]) {
-                if let (DefinitionKind::Parameter | DefinitionKind::Measure, Some(comment)) = (member.kind, &member.doc) {
+                if let (DefinitionKind::Parameter | DefinitionKind::Measure, Some(comment)) = (member.kind, &member.doc)
+                {
                     labels.extend(Label::from_comment(&model.name, &member.name, comment));
                 }
             }

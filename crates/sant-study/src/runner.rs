@@ -172,7 +172,11 @@ impl Run<'_> {
     /// An experiment as a message names it: of many parameters, only by those that the run sets.
     fn title(&self, position: usize, experiment: &Experiment) -> String {
         const FEW: usize = 6;
-        if experiment.parameters.len() > FEW { results::title(&self.plan.outline(position)) } else { results::title(experiment) }
+        if experiment.parameters.len() > FEW {
+            results::title(&self.plan.outline(position))
+        } else {
+            results::title(experiment)
+        }
     }
 
     /// Each diagnostic once, with the experiments in which it arose; a warning that shows its arguments needs none.

@@ -24,8 +24,11 @@ impl<'p> Checker<'p> {
                     study.draws.extend(self.draw(template, parameter, law, args));
                 }
                 ast::StudyLine::Samples { word, .. } if word.text != "samples" => self.report(
-                    Diagnostic::new(codes::MISPLACED, "a study gives a parameter its values with `in`, or draws it with `~`")
-                        .label(word.span, "expected `in` or `~` after this"),
+                    Diagnostic::new(
+                        codes::MISPLACED,
+                        "a study gives a parameter its values with `in`, or draws it with `~`",
+                    )
+                    .label(word.span, "expected `in` or `~` after this"),
                 ),
                 ast::StudyLine::Samples { word, count } => {
                     self.refuse_repeat(&mut counts, word);
@@ -64,7 +67,13 @@ impl<'p> Checker<'p> {
         study
     }
 
-    fn draw(&mut self, template: TemplateId, name: &ast::Name, law: &ast::Name, args: &ast::Args) -> Option<crate::hir::Draw> {
+    fn draw(
+        &mut self,
+        template: TemplateId,
+        name: &ast::Name,
+        law: &ast::Name,
+        args: &ast::Args,
+    ) -> Option<crate::hir::Draw> {
         let (parameter, span) = (self.axis_parameter(template, name)?, law.span.to(args.span));
         if *self.program[parameter].ty() != Ty::REAL {
             let fault = Diagnostic::new(codes::TYPE, format!("`{}` is not a `real`, so it cannot be drawn", name.text));

@@ -114,7 +114,10 @@ pub fn experiments(
     let rows = file.map_or(Ok(vec![Experiment::default()]), |file| file.rows(&mut evaluator, &is_free))?;
     let is_varied = |name: &str| {
         let options = request.variations().into_iter().flat_map(|(_, assignments)| assignments);
-        options.map(|(name, _)| name.as_str()).chain(file.into_iter().flat_map(ParameterFile::names)).any(|it| it == name)
+        options
+            .map(|(name, _)| name.as_str())
+            .chain(file.into_iter().flat_map(ParameterFile::names))
+            .any(|it| it == name)
     };
     let samples = sampling::Samples::new(&mut evaluator, request, &fixed, &is_free, &is_varied)?;
     within_limit(rows.len().saturating_mul(samples.given.len()))?;
@@ -125,14 +128,20 @@ pub fn experiments(
         for Experiment { name, mut arguments } in design.map_err(|error| vec![error])?.experiments {
             let name = [row.name.clone(), name].into_iter().flatten().reduce(|row, line| format!("{row}/{line}"));
             samples.draw(&mut evaluator, sample, &mut arguments).map_err(|error| vec![error])?;
-            experiments.push((Experiment { name, arguments }, (!samples.names.is_empty()).then_some(sample as u64 + 1)));
+            experiments
+                .push((Experiment { name, arguments }, (!samples.names.is_empty()).then_some(sample as u64 + 1)));
         }
         within_limit(experiments.len())?;
     }
     if experiments.is_empty() {
         return Err(vec![Diagnostic::new(DESIGN, "the study has no experiments, as one of its lists is empty")]);
     }
-    Ok(Design { experiments, uncertain: samples.names, has_own_count: samples.has_own_count, warnings: evaluator.warnings })
+    Ok(Design {
+        experiments,
+        uncertain: samples.names,
+        has_own_count: samples.has_own_count,
+        warnings: evaluator.warnings,
+    })
 }
 
 fn varied_once(request: &Request, file: Option<&ParameterFile>) -> Result<(), Diagnostic> {

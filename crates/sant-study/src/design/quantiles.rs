@@ -25,7 +25,9 @@ pub fn quantile(law: Law, numbers: &[f64]) -> Result<Quantile<f64>, &'static str
     Ok(match (law, numbers) {
         _ if !numbers.iter().all(|number| number.is_finite()) => return Err("finite numbers"),
         (Law::Uniform, &[low, high]) if low < high => Box::new(move |p| low * (1.0 - p) + high * p),
-        (Law::LogUniform, &[low, high]) if 0.0 < low && low < high => Box::new(move |p| low.powf(1.0 - p) * high.powf(p)),
+        (Law::LogUniform, &[low, high]) if 0.0 < low && low < high => {
+            Box::new(move |p| low.powf(1.0 - p) * high.powf(p))
+        }
         (Law::Normal, &[mean, sd]) if sd > 0.0 => Box::new(move |p| mean + sd * standard(p)),
         (Law::LogNormal, &[mu, sigma]) if sigma > 0.0 => lognormal(mu, sigma),
         (Law::LogNormalByMedian, &[median, factor]) if median > 0.0 && factor > 1.0 => {
@@ -42,7 +44,9 @@ pub fn quantile(law: Law, numbers: &[f64]) -> Result<Quantile<f64>, &'static str
             })
         }
         (Law::Gamma, &[shape, scale]) if is_shape(shape) && scale > 0.0 => Box::new(move |p| gamma(shape, p) * scale),
-        (Law::GammaByRate, &[shape, rate]) if is_shape(shape) && rate > 0.0 => Box::new(move |p| gamma(shape, p) / rate),
+        (Law::GammaByRate, &[shape, rate]) if is_shape(shape) && rate > 0.0 => {
+            Box::new(move |p| gamma(shape, p) / rate)
+        }
         (Law::Beta, &[a, b]) if is_shape(a) && is_shape(b) && a.min(b) <= LARGEST_BETA_SHAPE => {
             Box::new(move |p| least_reaching(p, 1.0, |x| checked_beta_reg(a, b, x).unwrap_or(f64::NAN)))
         }

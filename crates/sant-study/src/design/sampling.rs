@@ -47,7 +47,8 @@ impl<'a> Samples<'a> {
         let draws: Vec<&Draw> = draws.filter(|draw| is_free(name_of(draw)) && !is_varied(name_of(draw))).collect();
         let names = ranges.iter().map(|(_, (name, _))| name.as_str()).chain(draws.iter().map(|draw| name_of(draw)));
         let names: Vec<String> = names.map(str::to_owned).collect();
-        let count = if names.is_empty() { 1 } else { count(evaluator, request, study, fixed).map_err(|error| vec![error])? };
+        let count =
+            if names.is_empty() { 1 } else { count(evaluator, request, study, fixed).map_err(|error| vec![error])? };
 
         // A stream for each, so that varying one more parameter leaves the others' values as they were.
         let stream = |name: &str| Xoshiro256PlusPlus::seed_from_u64(xxh3_64_with_seed(name.as_bytes(), request.seed));
@@ -68,7 +69,13 @@ impl<'a> Samples<'a> {
         let (program, given) = (evaluator.program, arguments.len());
         for (draw, probabilities) in &self.declared {
             let value = |source| {
-                sant_expand::study_value(program, evaluator.model, &arguments[..given], source, evaluator.environment.limits)
+                sant_expand::study_value(
+                    program,
+                    evaluator.model,
+                    &arguments[..given],
+                    source,
+                    evaluator.environment.limits,
+                )
             };
             let values = draw.arguments.iter().map(value).collect::<Result<Vec<_>, _>>()?;
             let name = &program[draw.parameter].name;
@@ -85,7 +92,12 @@ fn declared_study<'a>(evaluator: &Evaluator<'a, '_>, request: &Request) -> Optio
 }
 
 /// The number of samples: the request's, or else the study's.
-fn count(evaluator: &Evaluator, request: &Request, study: Option<&Study>, fixed: &[(String, Argument)]) -> Result<usize, Diagnostic> {
+fn count(
+    evaluator: &Evaluator,
+    request: &Request,
+    study: Option<&Study>,
+    fixed: &[(String, Argument)],
+) -> Result<usize, Diagnostic> {
     let limits = evaluator.environment.limits;
     let (count, span) = match (request.samples, study.and_then(|study| study.samples.as_ref())) {
         (None, Some(source)) => {
@@ -131,7 +143,11 @@ fn range(
     };
     let (_, span) = evaluator.source(option, name, text);
     if !is_real {
-        return Err(vec![refusal(name, span, format!("`{law}` gives reals; give `LOW..HIGH` or a list to choose from"))]);
+        return Err(vec![refusal(
+            name,
+            span,
+            format!("`{law}` gives reals; give `LOW..HIGH` or a list to choose from"),
+        )]);
     }
     let arguments: Vec<_> = arguments.into_iter().map(named).collect();
     let has_names = arguments.iter().any(|(name, _)| name.is_some());
@@ -169,7 +185,8 @@ fn distribution(
     {
         let message = format!("`{name}` is drawn with a median of {:.3e}, not of {mu:e}", mu.exp());
         let factor = if sigma > 1.0 { sigma.to_string() } else { "…".into() };
-        let help = format!("write `lognormal(median: {mu:e}, error_factor: {factor})`, or else name `mu:` and `sigma:`");
+        let help =
+            format!("write `lognormal(median: {mu:e}, error_factor: {factor})`, or else name `mu:` and `sigma:`");
         let label = "these are the mean and the deviation of its logarithm";
         evaluator.warnings.push(Diagnostic::new(LOGNORMAL_ARGUMENTS, message).label(span, label).help(help));
     }

@@ -210,9 +210,16 @@ pub struct Study {
 #[derive(Clone, Debug)]
 pub enum StudyLine {
     /// `parameter ~ law(args);`
-    Draw { parameter: Name, law: Name, args: super::Args },
+    Draw {
+        parameter: Name,
+        law: Name,
+        args: super::Args,
+    },
     /// `samples count;`. The word is not reserved, so it is the checker that looks at it.
-    Samples { word: Name, count: ExprId },
+    Samples {
+        word: Name,
+        count: ExprId,
+    },
     Axis(Binder),
     Experiment(Call),
 }

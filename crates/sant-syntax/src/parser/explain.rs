@@ -59,7 +59,11 @@ const BODIES: &[(&str, &str, &str)] = &[
     ("output", "in a case", "a case holds `output` and `do`; statements go after `do`"),
     ("var", "among statements", "a block holds assignments, calls, `let`, `var`, `if`, `for` and `while`"),
     ("on", "in a reward", "a reward holds `while condition: rate;` and `on activity: amount;`"),
-    ("experiment", "in a study", "a study holds `parameter in list;`, `parameter ~ distribution;`, `samples count;` and `experiment name(arguments);`"),
+    (
+        "experiment",
+        "in a study",
+        "a study holds `parameter in list;`, `parameter ~ distribution;`, `samples count;` and `experiment name(arguments);`",
+    ),
     ("expect", "in a test", "a test holds `expect condition;`"),
 ];
 

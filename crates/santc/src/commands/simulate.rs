@@ -106,7 +106,11 @@ fn trace(args: &Args, context: &mut Context) -> Outcome {
     let output = args.run.results.output.open()?;
     let model = args.run.study.open(context)?;
     // A suffix such as `.md` has always given a trace as a plain table.
-    let format = args.run.results.format().filter(|format| args.run.results.is_named() || ![Format::Markdown, Format::Latex].contains(format));
+    let format = args
+        .run
+        .results
+        .format()
+        .filter(|format| args.run.results.is_named() || ![Format::Markdown, Format::Latex].contains(format));
     let format = format.unwrap_or(Format::Table);
     let most = args.events.unwrap_or(if args.until.is_some() { 1_000_000 } else { 1000 });
     let run = args.run.run(&model)?.simulating(args.analysis());

@@ -7,7 +7,8 @@ use crate::sandbox::Sandbox;
 const NAME: &str = r"[*a*](b) | <i>_c_</i> \input{x} 5% & $λ^2$ --#~";
 
 fn awkward() -> Sandbox {
-    let model = format!("model `1. M`(n: int = 1) {{ require n > 0; place P = n; measure `{NAME}` = steady(P) * 2.5e-7; }}");
+    let model =
+        format!("model `1. M`(n: int = 1) {{ require n > 0; place P = n; measure `{NAME}` = steady(P) * 2.5e-7; }}");
     Sandbox::with("m.sant", model)
 }
 
@@ -33,7 +34,9 @@ fn latex_has_numbers_as_formulas_and_names_as_text() {
     sandbox.run("solve m.sant --sweep n=1,0 -o r.tex").fails(1, &[]);
     let written = sandbox.read("r.tex");
     let name = r"{[}{*}a{*}](b) \textbar{} \textless{}i\textgreater{}\_c\_\textless{}/i\textgreater{} \textbackslash{}input\{x\} 5\% \& \$$\lambda$\textasciicircum{}2\$ -{}-\#\textasciitilde{}";
-    let table = format!("\\begin{{tabular}}{{ll}}\n\\hline\nn & {name} \\\\\n\\hline\n$1$ & $2.5 \\times 10^{{-7}}$ \\\\\n$0$ & failed: ");
+    let table = format!(
+        "\\begin{{tabular}}{{ll}}\n\\hline\nn & {name} \\\\\n\\hline\n$1$ & $2.5 \\times 10^{{-7}}$ \\\\\n$0$ & failed: "
+    );
     assert!(written.contains(&table), "{written}");
 }
 
