@@ -14,6 +14,7 @@ pub(crate) enum Meaning {
     Other(Builtin),
     Query(Query),
     Completions,
+    Table,
 }
 
 #[derive(Debug, PartialEq)]
@@ -72,6 +73,7 @@ functions! {
     steps(first, last, step) = M::Other(Builtin::Steps), "`first`, `first + step` and so on, as far as `last`.";
     linspace(first, last, n) = M::Other(Builtin::Linspace), "`n` reals from `first` to `last`, equally far apart.";
     logspace(first, last, n) = M::Other(Builtin::Logspace), "`n` reals from `first` to `last`, in equal ratios.";
+    table(file) = M::Table, "The rows of a CSV file beside the source, as the list of records that is wanted here.";
     now() = M::Other(Builtin::Now), "The time of the latest completion. Only a simulation has it.";
     clock() = M::Other(Builtin::Clock), "The time. An exponential rate or a rate reward follows it continuously.";
     connected(terminals, nodes_up, links, links_up) = M::Other(Builtin::Connected),
@@ -98,6 +100,15 @@ functions! {
         "The factor by which the probability `m` rises, given the event `e`.";
     risk_reduction(m, e) = M::Query(Query::Importance(Importance::RiskReduction)),
         "The factor by which the probability `m` falls if the event `e` is absent.";
+}
+
+impl Function {
+    /// Whether a template or a record of its name hides it. The other functions were there before a template could be
+    /// called in an expression, so a file may have both.
+    pub fn yields_to_templates(&self) -> bool {
+        let is_query = matches!(self.meaning, Meaning::Query(Query::Until | Query::Quantile | Query::Importance(_)));
+        is_query || matches!(self.meaning, Meaning::Table | Meaning::Other(Builtin::Clock))
+    }
 }
 
 pub(crate) fn find(name: &str) -> Option<&'static Function> {

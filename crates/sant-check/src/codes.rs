@@ -7,7 +7,7 @@ sant_diagnostics::codes! {
     UNKNOWN_NAME = "E0201", "a name is unknown";
 
     /// A template's parameters and members share one namespace, so a measure cannot have the name of a place or a
-    /// `let`. Functions have a namespace of their own, and so have the templates of a file.
+    /// `let`. Functions have a namespace of their own. The templates, enums, records and interfaces of a file share one.
     DUPLICATE = "E0202", "a name is declared twice";
 
     /// An `int` becomes a `real` wherever one is wanted, and nothing else converts by itself. `/` and `^` always give
@@ -79,6 +79,16 @@ sant_diagnostics::codes! {
     /// `total`, `average` or `total_until`, or ask for their long-run rate with `steady`.
     IMPULSE = "E0215", "an impulse reward is read at an instant";
 
+    /// A template fits an interface if it has each member that the interface lists: a `pub` place that holds the same
+    /// and has the same types of indices; a `let` or a parameter whose type converts to the listed one; a function with
+    /// the same types of parameters, perhaps with more that have defaults; or a reward.
+    MISFIT = "E0216", "a template does not fit an interface";
+
+    /// `table("parts.csv")` reads a CSV file beside the source, and stands where a list of records is wanted: as a
+    /// default, an argument, or the value of a `let` with a type. Its header row names the fields, and an empty cell
+    /// takes the field's default. A number that can be read in two ways, such as `1,000`, is refused.
+    TABLE = "E0217", "a table cannot be read";
+
     /// No arc, gate, formula or `sharing` names this place. Remove it, or begin its name with `_`.
     UNUSED_PLACE = "W0201", "a place is never used";
 
@@ -93,4 +103,8 @@ sant_diagnostics::codes! {
     /// `sharing *` shares each `pub` place of the part whose name the enclosing template declares as a place too.
     /// Here there is none, so the part keeps all its places to itself.
     NOTHING_SHARED = "W0204", "`sharing *` shares nothing";
+
+    /// The file of `table` was read, but perhaps not as it was meant: a column of text is no field and is left out, or
+    /// the last row seems to hold totals. Put `#` before the heading or the row.
+    DOUBTFUL_TABLE = "W0205", "a table may be misread";
 }

@@ -12,11 +12,15 @@ mod lint;
 mod load;
 mod program;
 mod symbols;
+mod tables;
 mod ty;
+mod types;
 
 pub use checker::check;
 pub use law::Law;
 pub use load::{Loader, NoFiles, std_files};
-pub use program::{Definition, DefinitionId, DefinitionKind, Parameter, Program, Template, TemplateId, Test};
+pub use program::{Definition, DefinitionId, DefinitionKind, Parameter, Program, Snapshot, Template, TemplateId, Test};
 pub use symbols::{Symbol, SymbolKind};
-pub use ty::{Dependence, Ty};
+pub use tables::tables_in;
+pub use ty::{Dependence, Named, Ty};
+pub use types::{TypeDeclaration, TypeEntry, TypeId, TypeKind};

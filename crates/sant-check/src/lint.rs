@@ -61,6 +61,12 @@ fn never_enabled(program: &Program, usage: &Usage) -> Vec<Diagnostic> {
     usage.fills.iter().chain(&usage.calls).for_each(|(from, to)| leads_to.entry(*from).or_default().push(*to));
     let (mut unmet, mut reached, mut warnings) = (FxHashMap::default(), Vec::new(), Vec::new());
     for id in (0..program.definitions.len()).map(DefinitionId::new) {
+        // The user of a template may call its functions.
+        if program[id].kind == DefinitionKind::Function
+            && program[id].owner.is_some_and(|(it, _)| !program[it].is_model)
+        {
+            reached.push(id);
+        }
         let Body::Activity(activity) = program[id].body() else { continue };
         if let Some(span) = false_gate(activity) {
             warnings.push(never_enabled_warning(&program[id]).label(span, "this is never true"));

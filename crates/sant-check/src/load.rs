@@ -6,8 +6,9 @@ use sant_syntax::ast;
 
 use crate::codes;
 use crate::program::{ModuleId, choices};
+use crate::tables::{self, Tables};
 
-/// Finds the files that `use` names.
+/// Finds the files that `use` and `table` name.
 pub trait Loader {
     /// The file at `relative` (`a/b.sant`), for the file whose [`Source::name`] is `importer`; `None` if there is none.
     /// Files are told apart by their names, so one file must always get the same name.
@@ -30,12 +31,19 @@ pub fn std_files() -> &'static [(&'static str, &'static str)] {
 }
 
 /// The module of the standard library that declares `name`, as `use` writes it.
-pub(crate) fn std_module_of(name: &str) -> Option<String> {
+fn std_module_of(name: &str) -> Option<String> {
     let declares = |line: &str| {
-        let rest = ["template ", "let ", "fn "].iter().find_map(|keyword| line.strip_prefix(keyword));
+        let rest = ["template ", "let ", "fn ", "enum ", "record ", "interface "]
+            .iter()
+            .find_map(|keyword| line.strip_prefix(keyword));
         rest.and_then(|rest| rest.split(['(', '[', ' ']).next()) == Some(name)
     };
     std_files().iter().find(|(_, text)| text.lines().any(declares)).map(|(file, _)| module_path(file))
+}
+
+/// How to import `name` from the standard library, if that has it.
+pub(crate) fn std_help(name: &str) -> Option<String> {
+    Some(format!("the standard library has one: `use {}::{name};`", std_module_of(name)?))
 }
 
 fn module_path(file: &str) -> String {
@@ -56,11 +64,11 @@ pub(crate) fn load(
     root: FileId,
     loader: &mut dyn Loader,
     limits: &Limits,
-) -> (Vec<Parsed>, Vec<Diagnostic>) {
-    let (known, modules, diagnostics) = Default::default();
-    let mut loading = Loading { sources, loader, limits, known, depth: 0, modules, diagnostics };
+) -> (Vec<Parsed>, Tables, Vec<Diagnostic>) {
+    let (known, modules, tables, diagnostics) = Default::default();
+    let mut loading = Loading { sources, loader, limits, known, depth: 0, modules, tables, diagnostics };
     loading.module(root, false);
-    (loading.modules, loading.diagnostics)
+    (loading.modules, loading.tables, loading.diagnostics)
 }
 
 struct Loading<'a> {
@@ -71,6 +79,7 @@ struct Loading<'a> {
     known: FxHashMap<(String, bool), Option<ModuleId>>,
     depth: u64,
     modules: Vec<Parsed>,
+    tables: Tables,
     diagnostics: Vec<Diagnostic>,
 }
 
@@ -90,6 +99,9 @@ impl Loading<'_> {
             }
         }
         self.depth -= 1;
+        if !is_std {
+            tables::load((file, &key.0), &tree.exprs, self.loader, self.sources, &mut self.tables);
+        }
         let id = ModuleId::new(self.modules.len());
         self.modules.push(Parsed { file, tree, imports, is_std });
         self.known.insert(key, Some(id));

@@ -8,10 +8,10 @@ use sant_diagnostics::{Diagnostic, FileId, Span, did_you_mean, id_type};
 
 use crate::hir::{Application, Body, Condition, Expect, Family, Signature};
 use crate::symbols::Uses;
-use crate::{Ty, codes};
+use crate::{Ty, TypeDeclaration, TypeId, codes};
 
 id_type!(
-    /// A template or a model of a [`Program`].
+    /// A template, a model or an interface of a [`Program`].
     pub TemplateId
 );
 id_type!(
@@ -27,6 +27,7 @@ pub struct Program {
     pub(crate) modules: Vec<Module>,
     pub(crate) templates: Vec<Template>,
     pub(crate) definitions: Vec<Definition>,
+    pub(crate) types: Vec<TypeDeclaration>,
     pub(crate) tests: Vec<Test>,
     pub(crate) uses: Uses,
     pub(crate) has_errors: bool,
@@ -39,6 +40,7 @@ pub struct Program {
 pub(crate) enum Namespace {
     Values,
     Functions,
+    /// Also enums, records and interfaces.
     Templates,
 }
 
@@ -51,6 +53,7 @@ impl Namespace {
 pub(crate) enum Meaning {
     Definition(DefinitionId),
     Template(TemplateId),
+    Type(TypeId),
     /// Two `use ...::*` bring different things of this name.
     Ambiguous(Span, Span),
     /// Its declaration has a fault that was reported.
@@ -104,6 +107,8 @@ pub struct Template {
     pub span: Span,
     pub doc: Option<String>,
     pub is_model: bool,
+    /// An interface is a template whose members have types and no definitions.
+    pub is_interface: bool,
     pub parameters: Vec<Parameter>,
     /// The names of its studies.
     pub studies: Vec<String>,
@@ -184,7 +189,7 @@ impl Definition {
         self.signature.get().is_some_and(|signature| signature.reads.marking.or(signature.reads.measure).is_none())
     }
 
-    /// The family of a `let`, a measure, an activity or a `join`.
+    /// The family of a `let`, a measure, a reward, an activity or a `join`.
     pub fn family(&self) -> Option<&Family> {
         self.signature.get()?.family.as_deref()
     }
@@ -203,6 +208,18 @@ pub struct Test {
     pub doc: Option<String>,
     pub application: Application,
     pub expects: Vec<Expect>,
+    /// The `expect require` of a test that has one, with the words that the message must hold.
+    pub refusal: Option<(Span, Option<String>)>,
+    pub snapshot: Snapshot,
+}
+
+/// How much of its net a test keeps as its snapshot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Snapshot {
+    Whole,
+    /// Of the templates of other files, only what their users see.
+    Interface,
+    None,
 }
 
 impl Index<TemplateId> for Program {
@@ -224,13 +241,17 @@ impl Index<DefinitionId> for Program {
 impl Program {
     /// The templates and models that the root file declares, in source order.
     pub fn templates(&self) -> impl Iterator<Item = TemplateId> + '_ {
-        (0..self.templates.len()).map(TemplateId::new).filter(|id| self[*id].module == self.root())
+        (0..self.templates.len())
+            .map(TemplateId::new)
+            .filter(|id| self[*id].module == self.root() && !self[*id].is_interface)
     }
 
     /// The template or model that the root file declares or imports as `name`.
     pub fn find_template(&self, name: &str) -> Result<TemplateId, Diagnostic> {
         let scope = &self.module(self.root()).scope;
-        if let Some(Entry { meaning: Meaning::Template(id), .. }) = scope.get(Namespace::Templates, name) {
+        if let Some(Entry { meaning: Meaning::Template(id), .. }) = scope.get(Namespace::Templates, name)
+            && !self[*id].is_interface
+        {
             return Ok(*id);
         }
         let help = did_you_mean(name, scope.names(Namespace::Templates))
@@ -258,6 +279,20 @@ impl Program {
             template.definitions.iter().map(|id| &self[*id]).filter(|d| d.kind == kind).map(|d| d.name.as_str());
         let help = did_you_mean(name, names.clone()).or_else(|| choices("it has", names));
         Err(error.help(help.unwrap_or_else(|| format!("it has no {noun} at all"))))
+    }
+
+    /// What stands for `member` in `template`: itself, or its namesake if one of the two belongs to an interface.
+    pub fn counterpart(&self, template: TemplateId, member: DefinitionId) -> Option<DefinitionId> {
+        let definition = &self[member];
+        if definition.owner.is_none_or(|(owner, _)| owner == template) {
+            return Some(member);
+        }
+        let is_function = definition.kind == DefinitionKind::Function;
+        let namespace = if is_function { Namespace::Functions } else { Namespace::Values };
+        match self[template].scope.get(namespace, &definition.name)?.meaning {
+            Meaning::Definition(id) => Some(id),
+            _ => None,
+        }
     }
 
     /// The `test` items of the root file, in source order.

@@ -5,11 +5,15 @@ use sant_net::Distribution;
 
 use crate::hir::Body;
 use crate::program::{Meaning, Namespace, Scope};
-use crate::{Definition, DefinitionId, DefinitionKind, Program, TemplateId, Ty, builtins};
+use crate::{Definition, DefinitionId, DefinitionKind, Program, TemplateId, Ty, TypeId, TypeKind, builtins};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SymbolKind {
     Template,
+    /// An enum, a record or an interface.
+    Type,
+    /// A value of an enum, or a field of a record.
+    Entry,
     Definition(DefinitionKind),
     /// A binder, a function's parameter, or a `let` or `var` of a block.
     Local,
@@ -32,6 +36,9 @@ pub struct Symbol {
 pub(crate) enum Target {
     Definition(DefinitionId),
     Template(TemplateId),
+    Type(TypeId),
+    /// The value or the field of a type at this position.
+    Entry(TypeId, usize),
     /// The local that is declared at this span.
     Local(Span),
     Builtin(&'static builtins::Function),
@@ -60,6 +67,7 @@ fn target(meaning: Meaning) -> Option<Target> {
     match meaning {
         Meaning::Definition(id) => Some(Target::Definition(id)),
         Meaning::Template(id) => Some(Target::Template(id)),
+        Meaning::Type(id) => Some(Target::Type(id)),
         Meaning::Ambiguous(..) | Meaning::Faulty => None,
     }
 }
@@ -75,6 +83,10 @@ impl Uses {
 
     pub fn record_target(&mut self, span: Span, target: Option<Target>) {
         self.names.extend(target.map(|target| (span, target)));
+    }
+
+    pub fn record_entry(&mut self, span: Span, declaration: TypeId, position: usize) {
+        self.names.push((span, Target::Entry(declaration, position)));
     }
 
     pub fn record_builtin(&mut self, span: Span, function: &'static builtins::Function) {
@@ -137,29 +149,46 @@ impl Program {
         symbols.extend(built_in.chain(distributions).filter_map(|target| self.symbol(target)));
         // The sort is stable, so of two with one name the inner one stays.
         let key = |symbol: &Symbol| {
-            (symbol.name.clone(), symbol.detail.starts_with("fn "), symbol.kind == SymbolKind::Template)
+            (
+                symbol.name.clone(),
+                symbol.detail.starts_with("fn "),
+                matches!(symbol.kind, SymbolKind::Template | SymbolKind::Type),
+            )
         };
         symbols.sort_by_cached_key(key);
         symbols.dedup_by_key(|symbol| key(symbol));
         symbols
     }
 
-    /// What may follow the dot after `path`, the names of parts within each other, written at `offset`.
+    /// What may follow the dot after `path`, written at `offset`: the name of an enum, or those of parts and records
+    /// within each other.
     pub fn members_at(&self, offset: u32, path: &[&str]) -> Vec<Symbol> {
         let type_in = |scope: &Scope, name: &str| match scope.get(Namespace::Values, name)?.meaning {
             Meaning::Definition(id) => Some(self[id].ty()),
             _ => None,
         };
-        let members_of = |ty: &Ty| match ty.innermost() {
-            Ty::Part(template) | Ty::Replicas(template) => Some(&self[*template].scope),
+        let step = |ty: &Ty, name: &&str| match ty.innermost() {
+            Ty::Part(template) | Ty::Replicas(template) => type_in(&self[*template].scope, name),
+            Ty::Record(record) => Some(&self[record.id].entries[*self[record.id].positions.get(*name)?].ty),
             _ => None,
         };
-        let scope = path.split_first().and_then(|(head, rest)| {
-            let local = self.uses.locals_at(offset).find(|local| local.name == *head).map(|local| &local.ty);
-            let head = local.or_else(|| self.scopes_at(offset).find_map(|scope| type_in(scope, head)))?;
-            rest.iter().try_fold(members_of(head)?, |scope, name| members_of(type_in(scope, name)?))
-        });
-        let mut symbols = scope.map(|scope| self.symbols_in(scope, &[Namespace::Values])).unwrap_or_default();
+        let entries = |id: TypeId| (0..self[id].entries.len()).filter_map(move |at| self.symbol(Target::Entry(id, at)));
+        let Some((head, rest)) = path.split_first() else { return Vec::new() };
+        let local = self.uses.locals_at(offset).find(|local| local.name == *head).map(|local| &local.ty);
+        let first = local.or_else(|| self.scopes_at(offset).find_map(|scope| type_in(scope, head)));
+        let declared = self.scopes_at(offset).find_map(|scope| scope.get(Namespace::Templates, head));
+        let mut symbols = match first.and_then(|first| rest.iter().try_fold(first, step)).map(Ty::innermost) {
+            Some(Ty::Part(template) | Ty::Replicas(template)) => {
+                self.symbols_in(&self[*template].scope, &[Namespace::Values, Namespace::Functions])
+            }
+            Some(Ty::Record(record)) => entries(record.id).collect(),
+            _ => match declared.map(|entry| entry.meaning) {
+                Some(Meaning::Type(id)) if rest.is_empty() && matches!(self[id].kind, TypeKind::Enum(_)) => {
+                    entries(id).collect()
+                }
+                _ => Vec::new(),
+            },
+        };
         symbols.retain(|s| !matches!(s.kind, SymbolKind::Definition(DefinitionKind::Measure | DefinitionKind::Study)));
         symbols.sort_by(|a, b| a.name.cmp(&b.name));
         symbols
@@ -198,6 +227,28 @@ impl Program {
                 let (kind, detail) = (SymbolKind::Definition(*kind), self.detail(&self[id]));
                 Symbol { name: name.clone(), kind, definition: *span, detail, doc: doc.clone() }
             }
+            Target::Type(id) => {
+                let declared = &self[id];
+                let (keyword, entries) = match declared.kind {
+                    TypeKind::Enum(_) => ("enum", declared.names().collect::<Vec<_>>().join(", ")),
+                    TypeKind::Record(_) => {
+                        ("record", parameter_list(declared.entries.iter().map(|it| (&it.name, &it.ty))))
+                    }
+                };
+                let (name, detail) = (declared.name.clone(), format!("{keyword} {} {{ {entries} }}", declared.name));
+                Symbol { name, kind: SymbolKind::Type, definition: declared.span, detail, doc: declared.doc.clone() }
+            }
+            Target::Entry(id, position) => {
+                let entry = &self[id].entries[position];
+                let (name, detail) = (entry.name.clone(), format!("{}: {}", entry.name, entry.ty));
+                Symbol { name, kind: SymbolKind::Entry, definition: entry.span, detail, doc: entry.doc.clone() }
+            }
+            Target::Template(id) if self[id].is_interface => {
+                let interface = &self[id];
+                let members: String = interface.definitions.iter().map(|it| self.detail(&self[*it]) + "; ").collect();
+                let (name, detail) = (interface.name.clone(), format!("interface {} {{ {members}}}", interface.name));
+                Symbol { name, kind: SymbolKind::Type, definition: interface.span, detail, doc: interface.doc.clone() }
+            }
             Target::Template(id) => {
                 let template = &self[id];
                 let keyword = if template.is_model { "model" } else { "template" };
@@ -214,7 +265,7 @@ impl Program {
         })
     }
 
-    fn detail(&self, definition: &Definition) -> String {
+    pub(crate) fn detail(&self, definition: &Definition) -> String {
         let (name, ty) = (&definition.name, definition.ty());
         match (definition.kind, definition.body(), ty.innermost()) {
             (_, Body::Function(function), _) => {

@@ -6,13 +6,27 @@ use std::sync::Arc;
 use sant_diagnostics::Span;
 use sant_net::Type;
 
-use crate::TemplateId;
+use crate::{TemplateId, TypeId};
+
+/// A declaration with its name, so that a type can be shown without its program.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Named<Id> {
+    pub id: Id,
+    pub name: Arc<str>,
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Ty {
     /// The type of what has no value: a fault that was reported, or an element of `[]`. It suits every use.
     Unknown,
     Scalar(Type),
+    Enum(Named<TypeId>),
+    /// `string`.
+    Text,
+    Record(Named<TypeId>),
+    Delay,
+    /// A template with its arguments, which is one of these or fits one of these that is an interface.
+    Template(Arc<[Named<TemplateId>]>),
     List(Arc<Ty>),
     /// Entries under their indices: a place template, or a family of lets, measures, activities or joins.
     Family {
@@ -53,6 +67,11 @@ impl Ty {
         }
     }
 
+    /// The type that a net gives a value of this one. An enum becomes an int.
+    pub fn held(&self) -> Option<Type> {
+        if let Ty::Enum(_) = self { Some(Type::Int) } else { self.scalar() }
+    }
+
     /// The type of the elements, if this serves as a list.
     pub fn element(&self) -> Option<&Ty> {
         match self {
@@ -76,9 +95,19 @@ impl Ty {
         std::iter::successors(Some(self), |ty| ty.element().filter(|_| **ty != Ty::Unknown))
     }
 
-    /// Whether this is a number, a condition or a list of them.
+    /// Whether this is a number, a condition, the value of an enum or a list of them: what the marking may give.
     pub(crate) fn is_value(&self) -> bool {
-        matches!(self.innermost(), Ty::Unknown | Ty::Scalar(_) | Ty::Mean { .. })
+        matches!(self.innermost(), Ty::Unknown | Ty::Scalar(_) | Ty::Mean { .. } | Ty::Enum(_))
+    }
+
+    /// Whether this is a string, a record, a delay, a template or a list of them, which a net cannot hold.
+    pub(crate) fn is_constant(&self) -> bool {
+        matches!(self.innermost(), Ty::Text | Ty::Record(_) | Ty::Delay | Ty::Template(_))
+    }
+
+    /// The types of its indices, if it is a place or a place template. A plain place has the index 1.
+    pub(crate) fn place_indices(&self) -> Vec<Ty> {
+        if let Ty::Family { indices, .. } = self { indices.to_vec() } else { vec![Ty::INT] }
     }
 
     /// The type as a plain value: a family loses its indices, and a mean its random variable.
@@ -90,11 +119,13 @@ impl Ty {
         }
     }
 
-    /// Whether a value of this type may stand where `wanted`, a plain type, is.
+    /// Whether a value of this type may stand where `wanted`, a plain type, is. Whether a template fits an interface is
+    /// checked apart.
     pub(crate) fn converts_to(&self, wanted: &Ty) -> bool {
         match (self, wanted) {
             (Ty::Unknown, _) | (_, Ty::Unknown) => true,
             (Ty::Scalar(Type::Int) | Ty::Mean { .. }, Ty::Scalar(Type::Real)) => true,
+            (Ty::Template(_), Ty::Template(_)) => true,
             (_, Ty::List(wanted)) => self.element().is_some_and(|element| element.converts_to(wanted)),
             _ => self == wanted,
         }
@@ -105,6 +136,9 @@ impl Ty {
         match (self, other) {
             (Ty::Unknown, known) | (known, Ty::Unknown) => Some(known.plain()),
             (Ty::Reward { impulses: a }, Ty::Reward { impulses: b }) => Some(Ty::Reward { impulses: *a || *b }),
+            (Ty::Template(a), Ty::Template(b)) => {
+                Some(Ty::Template(a.iter().chain(b.iter().filter(|other| !a.contains(other))).cloned().collect()))
+            }
             _ => match (self.element(), other.element()) {
                 (Some(a), Some(b)) => a.unify(b).map(Ty::list),
                 _ if self.converts_to(&other.plain()) => Some(other.plain()),
@@ -117,7 +151,10 @@ impl Ty {
     pub(crate) fn described(&self) -> String {
         match (self, self.innermost()) {
             (Ty::Scalar(Type::Int), _) => "an `int`".into(),
-            (Ty::Scalar(_) | Ty::Mean { .. }, _) => format!("a `{self}`"),
+            (Ty::Scalar(_) | Ty::Mean { .. } | Ty::Text | Ty::Delay, _) => format!("a `{self}`"),
+            (Ty::Enum(_), _) => format!("a value of `{self}`"),
+            (Ty::Record(_), _) => format!("a record `{self}`"),
+            (Ty::Template(_), _) => format!("a template `{self}`"),
             (Ty::Part(_), _) => "a part".into(),
             (Ty::Replicas(_), _) => "a `rep`".into(),
             (Ty::Activity, _) => "an activity".into(),
@@ -125,6 +162,7 @@ impl Ty {
             (Ty::Unknown, _) => "a value".into(),
             (_, Ty::Part(_)) => "a family of joins".into(),
             (_, Ty::Activity) => "a family of activities".into(),
+            (_, Ty::Reward { .. }) => "a family of rewards".into(),
             (_, Ty::Unknown) => "a list".into(),
             _ => format!("a list `{self}`"),
         }
@@ -140,6 +178,12 @@ impl fmt::Display for Ty {
             Ty::Scalar(Type::Int) => "int",
             Ty::Scalar(Type::Real) | Ty::Mean { .. } => "real",
             Ty::Scalar(Type::Bool) => "bool",
+            Ty::Enum(declared) | Ty::Record(declared) => &declared.name,
+            Ty::Text => "string",
+            Ty::Delay => "delay",
+            Ty::Template(choices) => {
+                return f.write_str(&choices.iter().map(|choice| &*choice.name).collect::<Vec<_>>().join(" | "));
+            }
             Ty::Part(_) => "part",
             Ty::Replicas(_) => "rep",
             Ty::Activity => "activity",

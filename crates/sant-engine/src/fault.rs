@@ -18,8 +18,11 @@ impl Engine<'_> {
         let value = |place: PlaceId| from_cell(marking[place.index()], net[place].kind.ty());
         let differs = |place: &PlaceId| net.places.len() <= SHOWN || value(*place) != net[*place].initial;
         let places: Vec<PlaceId> = net.place_ids().filter(differs).collect();
-        let mut parts: Vec<String> =
-            places.iter().take(SHOWN).map(|place| format!("{} = {}", net.place_name(*place), value(*place))).collect();
+        let mut parts: Vec<String> = places
+            .iter()
+            .take(SHOWN)
+            .map(|place| format!("{} = {}", net.place_name(*place), net[*place].show(value(*place))))
+            .collect();
         match places.len() {
             0 if net.places.is_empty() => parts.push("no places".into()),
             0 => parts.push("every place as at the start".into()),

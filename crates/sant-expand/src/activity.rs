@@ -1,6 +1,8 @@
 //! Writes the activities of the net: their timing, their gates and their cases.
 
-use sant_check::hir::{self, Cases, Effect, Expr};
+use std::borrow::Cow;
+
+use sant_check::hir::{self, Cases, Effect, Expr, ExprKind};
 use sant_diagnostics::{Diagnostic, Span};
 use sant_net::{Activity, Case, Delay, Distribution, ExprId, Input, OutputGate, Reactivation, Timing, Value};
 
@@ -22,7 +24,7 @@ impl Expander<'_> {
         self.in_instance(*instance, |this| {
             for position in 0..keys.len() {
                 this.spend(RECORD_WORK, span)?;
-                let name = family.map_or_else(|| definition.name.clone(), |_| keys.name(&definition.name, position));
+                let name = keys.member_name(&definition.name, family, position);
                 // A gate that the arguments make false puts the rest of its activity out of reach.
                 let write = |this: &mut Self| this.unreachable_if(false, |this| this.activity(name, activity, span));
                 let activity = this.at_index(family, keys, position, write)?;
@@ -62,7 +64,20 @@ impl Expander<'_> {
                 priority: priority.as_ref().map_or(Ok(0), |priority| self.int(priority))?,
                 weight: weight.as_ref().map(|weight| self.intensity("weight", activity, weight)).transpose()?,
             }),
-            hir::Timing::Timed { distribution, parameters, span, reactivations } => {
+            hir::Timing::Timed { delay, reactivations } => {
+                let (distribution, parameters) = match &delay.kind {
+                    ExprKind::Delay(distribution, parameters) => (*distribution, Cow::Borrowed(&parameters[..])),
+                    _ => {
+                        self.written_delay(delay).map(|(distribution, parameters)| (distribution, parameters.into()))?
+                    }
+                };
+                if let (Distribution::Periodic, Some(reactivation)) = (distribution, reactivations.first()) {
+                    let fault =
+                        Diagnostic::new(sant_check::codes::MISPLACED, "a periodic activity cannot be reactivated")
+                            .label(reactivation.now.span, "the clock alone says when it is due")
+                            .label(delay.span, "this is periodic");
+                    return Err(fault.into());
+                }
                 let parameters = match (distribution, &parameters[..]) {
                     (Distribution::Exponential, [rate]) => vec![self.intensity("rate", activity, rate)?],
                     (Distribution::Hyperexponential, [probabilities, rates]) => self.phases(probabilities, rates)?,
@@ -75,7 +90,7 @@ impl Expander<'_> {
                     written.push(Reactivation { at_activation, now: self.formula(now)? });
                 }
                 Ok(Timing::Timed {
-                    delay: Delay { distribution: *distribution, parameters, span: *span },
+                    delay: Delay { distribution, parameters, span: delay.span },
                     reactivations: written,
                 })
             }

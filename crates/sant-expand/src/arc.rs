@@ -7,7 +7,6 @@ use sant_net::{Arc, Change, ExprId, Input, PlaceKind, Tested};
 
 use crate::eval::out_of_range;
 use crate::expander::{Expander, Result};
-use crate::keys::int;
 use crate::stmt::change;
 use crate::value::{Entries, Val};
 
@@ -52,7 +51,7 @@ impl Expander<'_> {
     /// The position of the place whose index is `only`, or all positions.
     fn chosen(&mut self, places: &Entries, only: Option<&Expr>) -> Result<Range<usize>> {
         let Some(only) = only else { return Ok(0..places.len()) };
-        let index = int(self.int(only)?);
+        let index = self.argument(only)?;
         self.position(places, &index, only.span).map(|position| position..position + 1)
     }
 

@@ -76,6 +76,11 @@ fn fitted(value: &Argument, ty: &Ty) -> Option<Argument> {
     match (value, ty) {
         (Argument::Scalar(Value::Int(n)), Ty::Scalar(Type::Real)) => Some(Argument::Scalar(Value::Real(*n as f64))),
         (Argument::Scalar(scalar), Ty::Scalar(ty)) if scalar.ty() == *ty => Some(value.clone()),
+        (Argument::Text(_), Ty::Text) | (Argument::Delay(_), Ty::Delay) | (Argument::Template(_), Ty::Template(_)) => {
+            Some(value.clone())
+        }
+        (Argument::Variant(variant), Ty::Enum(named)) if *variant.enumeration == *named.name => Some(value.clone()),
+        (Argument::Record(record), Ty::Record(named)) if record.declaration == named.id.index() => Some(value.clone()),
         (Argument::List(items), Ty::List(ty)) => {
             items.iter().map(|item| fitted(item, ty)).collect::<Option<_>>().map(Argument::List)
         }
@@ -85,7 +90,7 @@ fn fitted(value: &Argument, ty: &Ty) -> Option<Argument> {
 
 impl<'p> Expander<'p> {
     /// Builds the whole net of a model, but for the final numbers of its places.
-    fn compose(&mut self, template: TemplateId, arguments: &[Option<Argument>], span: Span) -> Result<Layout<'p>> {
+    pub fn compose(&mut self, template: TemplateId, arguments: &[Option<Argument>], span: Span) -> Result<Layout<'p>> {
         let model = self.add_instance(self.program[template].name.clone(), template, None, arguments, span)?;
         self.settle_parameters(model)?;
         let mut layout = Layout::default();
@@ -144,7 +149,7 @@ impl<'p> Expander<'p> {
     /// A condition whose comparisons are kept even between constants, as the tolerance applies to them too.
     fn expected(&mut self, condition: &Expr) -> Result<ExprId> {
         match &condition.kind {
-            ExprKind::Compare(comparison, sides) if sides[0].ty.depth() == 0 => {
+            ExprKind::Compare(comparison, sides) if sides[0].ty.held().is_some() => {
                 let node = Node::Compare(*comparison, self.formula(&sides[0])?, self.formula(&sides[1])?);
                 self.node(node, Type::Bool, condition.span)
             }

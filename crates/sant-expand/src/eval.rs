@@ -20,6 +20,11 @@ impl Expander<'_> {
         let span = expr.span;
         match &expr.kind {
             ExprKind::Constant(value) => Ok((*value).into()),
+            ExprKind::Argument(argument) => Ok(Val::Static(argument.clone())),
+            ExprKind::Record(record, fields) => self.record(*record, fields),
+            ExprKind::Field(record, position) => self.field(record, *position),
+            ExprKind::Delay(distribution, parameters) => self.delay(*distribution, parameters),
+            ExprKind::Template(application) => self.template(application),
             ExprKind::Local(slot) => Ok(self.local(*slot).clone()),
             ExprKind::Member(part, id) => self.member_of(part.as_deref(), *id, span),
             ExprKind::Entry(family, indices) => self.entry(family, indices, span),

@@ -8,6 +8,7 @@ use sant_check::{Program, Ty};
 use sant_diagnostics::{Diagnostic, Limit, Limits, Span};
 use sant_net::{ActivityId, Comparison, ExprId, InstanceId, Net, Node, Type};
 
+use crate::boundary::Libraries;
 use crate::builder::Arenas;
 use crate::call::Calls;
 use crate::codes;
@@ -61,6 +62,8 @@ pub(crate) struct Expander<'p> {
     pub calls: Calls,
     pub questions: Questions,
     pub recent: Recent,
+    /// Only while a snapshot is made that stops at them.
+    pub libraries: Option<Libraries>,
     /// The indices of a plain place.
     pub only_one: Rc<Keys>,
     /// The position of each [`crate::value::ActivityHandle`], once the layout has given it one.
@@ -93,6 +96,7 @@ impl<'p> Expander<'p> {
             calls,
             questions,
             recent,
+            libraries: None,
             only_one: Rc::new(Keys::new([crate::keys::int(1)].into(), 1)),
             activity_ids,
             frame,
@@ -198,7 +202,7 @@ impl<'p> Expander<'p> {
             Ok(value) => return Ok(value),
             Err(fault) => fault,
         };
-        let Some(ty) = ty.scalar() else { return Err(fault.diagnostic.into()) };
+        let Some(ty) = ty.held() else { return Err(fault.diagnostic.into()) };
         let (span, condition) = (fault.diagnostic.span(), self.postpone(fault)?);
         let zero = self.constant(ty.zero(), span)?;
         self.node(Node::If(condition, zero, zero), ty, span).map(Val::Dynamic)

@@ -9,7 +9,7 @@ use sant_net::Argument;
 
 use crate::codes;
 use crate::expander::{Expander, Result, not_static};
-use crate::keys::{Keys, tuple};
+use crate::keys::{Keys, index_of, tuple};
 use crate::value::Val;
 
 impl Expander<'_> {
@@ -41,20 +41,26 @@ impl Expander<'_> {
         Ok(())
     }
 
-    /// The values of the binders of `family`, which are the latest on the stack, as one key.
-    pub fn bound_key(&self, family: &Family) -> Result<Argument> {
-        let indices = self.latest(family.binders.len()).iter().map(|index| index.as_static().cloned());
-        indices.collect::<Option<_>>().map(tuple).ok_or_else(|| not_static(family.span))
+    /// The values of the binders of `family`, which are the latest on the stack.
+    fn bound_values(&self, family: &Family) -> Result<Vec<Argument>> {
+        let values = self.latest(family.binders.len()).iter().map(|value| value.as_static().cloned());
+        values.collect::<Option<_>>().ok_or_else(|| not_static(family.span))
     }
 
-    /// The indices of the family of `owner`. Only those of formulas may repeat, as these add nothing to the net.
+    /// The key that those values give.
+    pub fn bound_key(&self, family: &Family) -> Result<Argument> {
+        Ok(tuple(self.bound_values(family)?.iter().map(index_of).collect()))
+    }
+
+    /// The indices of the family of `owner`. Only those of formulas may repeat, as these add nothing to the net; but not
+    /// those of records, which may differ in their other fields.
     pub fn keys(&mut self, owner: &Definition, family: &Family) -> Result<Rc<Keys>> {
         let list = match (&family.binders[..], &family.filter) {
             ([only], None) => self.static_list(&only.list)?,
             _ => {
                 let mut keys = Vec::new();
                 self.for_each_index(family, &mut |this| {
-                    keys.push(this.bound_key(family)?);
+                    keys.push(tuple(this.bound_values(family)?));
                     this.spend(family.binders.len(), family.span)?;
                     this.within(Limit::ListLength, keys.len() as u64, family.span)
                 })?;
@@ -65,8 +71,8 @@ impl Expander<'_> {
             return Ok(known);
         }
         self.spend(list.len(), family.span)?;
-        let keys = Rc::new(Keys::new(list, family.binders.len()));
-        if matches!(owner.body(), Body::Formula(_)) {
+        let keys = Rc::new(Keys::of_bound(list, family.binders.len()));
+        if matches!(owner.body(), Body::Formula(_)) && !keys.has_records() {
             return Ok(keys);
         }
         if let Some(key) = keys.first_repeat() {
@@ -88,7 +94,7 @@ impl Expander<'_> {
         step: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         let Some(family) = family else { return step(self) };
-        let values = || keys.indices_at(position).iter().cloned().map(Val::Static);
+        let values = || keys.bound_at(position).iter().cloned().map(Val::Static);
         self.scoped(|this| {
             values().for_each(|value| this.bind(value));
             let bindings = family.binders.iter().zip(values());

@@ -133,6 +133,13 @@ impl Expander<'_> {
         entries.keys.position(key).ok_or_else(|| {
             let definition = &self.program[entries.definition];
             let spelled = entries.keys.spell(key);
+            if let Some(family) = definition.family().filter(|family| family.is_optional && entries.len() == 0) {
+                let fault = Diagnostic::new(codes::NO_SUCH_INDEX, format!("there is no `{}`", definition.name))
+                    .label(span, "needed here")
+                    .label(family.span, "this is false")
+                    .help(format!("test that condition first, or write `any(... for x in {})`", definition.name));
+                return self.missing_constant(&definition.name, key, fault);
+            }
             let (message, name) = match entries.keys.arity {
                 1 => (format!("`{}` has no index {spelled}", definition.name), definition.name.clone()),
                 _ => (
@@ -234,7 +241,7 @@ impl Expander<'_> {
             .collect()
     }
 
-    /// The same for indices of places, which are ints.
+    /// The same for indices of places, none of which is a list itself.
     pub fn place_indices(&mut self, indices: &[Expr]) -> Result<Vec<Index>> {
         indices.iter().map(|index| Ok(Index { value: self.eval(index)?, is_list: index.ty.depth() > 0 })).collect()
     }
@@ -271,7 +278,10 @@ impl Expander<'_> {
             let ty = self.program[entries.definition].ty().element().unwrap_or(&sant_check::Ty::Unknown);
             return self.unreachable_if(true, |this| this.guarded(ty, |this| this.entry_at(entries, position)));
         };
-        let key = |position: &usize| as_int(&entries.keys.indices_at(*position)[level]).unwrap_or(0);
+        let key = |position: &usize| match entries.keys.indices_at(*position)[level].value() {
+            Some(sant_net::Value::Int(number)) => number,
+            _ => 0,
+        };
         candidates.sort_by_key(key);
         let mut options = Vec::new();
         for group in candidates.chunk_by(|a, b| key(a) == key(b)) {

@@ -77,6 +77,7 @@ impl<'p> Expander<'p> {
             arguments.iter().map(|given| given.clone().map_or(State::Unneeded, |x| State::Known(Val::Static(x)))),
         );
         states.resize(first_state + source.definitions.len(), State::Unneeded);
+        self.note_library(id);
         Ok(id)
     }
 
@@ -103,13 +104,11 @@ impl<'p> Expander<'p> {
 
     /// The value of a definition of `part`, or of the instance at hand.
     pub fn member_of(&mut self, part: Option<&Expr>, id: DefinitionId, span: Span) -> Result<Val> {
-        let stored = self.stored_member_of(part, id, span)?;
-        match self.program[id].body() {
-            Body::Place(place) if place.indices.is_none() => {
-                self.map_choice(&stored, &mut |this, place| this.nth(place, 0, span))
-            }
-            _ => Ok(stored),
+        let (stored, definition) = (self.stored_member_of(part, id, span)?, &self.program[id]);
+        if definition.kind.is_place() && definition.ty().depth() == 0 {
+            return self.map_choice(&stored, &mut |this, place| this.nth(place, 0, span));
         }
+        Ok(stored)
     }
 
     /// The same, with a plain place as a place template.
@@ -117,9 +116,26 @@ impl<'p> Expander<'p> {
         let Some(part) = part else { return self.member(self.frame.instance, id, span) };
         let part = self.eval(part)?;
         self.map_choice(&part, &mut |this, part| match part {
-            Val::Part(instance) => this.member(*instance, id, span),
+            Val::Part(instance) => {
+                let own = this.own_definition(*instance, id, span)?;
+                let value = this.member(*instance, own, span)?;
+                let value = this.by_name((*instance, own), &[], value, span)?;
+                this.as_listed(value, own, id, span)
+            }
             _ => Err(not_static(span)),
         })
+    }
+
+    /// The definition of `instance` that `id` stands for, which is `id` itself unless an interface lists it.
+    pub fn own_definition(&self, instance: InstanceId, id: DefinitionId, span: Span) -> Result<DefinitionId> {
+        let template = self.scopes.instances[instance.index()].template;
+        self.program.counterpart(template, id).ok_or_else(|| not_static(span))
+    }
+
+    /// The `value` of the definition `own`, in the type that an interface gives it as `listed`.
+    pub fn as_listed(&mut self, value: Val, own: DefinitionId, listed: DefinitionId, span: Span) -> Result<Val> {
+        let ty = self.program[listed].ty();
+        if own == listed || ty == self.program[own].ty() { Ok(value) } else { self.convert(&value, ty, span) }
     }
 
     fn state(&mut self, instance: InstanceId, id: DefinitionId) -> &mut State {
@@ -157,7 +173,7 @@ impl<'p> Expander<'p> {
             (Body::Parameter(Some(value)) | Body::Formula(value), None) => self.eval(value),
             (Body::Parameter(None), _) => Err(self.no_argument(id).into()),
             (Body::Place(place), _) => self.places(id, place).map(Val::Family),
-            (Body::Reward(lines), _) => self.reward(id, lines),
+            (Body::Reward(lines), None) => self.reward(id, &definition.name, lines),
             (Body::Part(part), _) if part.replicas.is_some() => self.replicate(id, part),
             _ => self.define_each(id),
         }
@@ -170,7 +186,7 @@ impl<'p> Expander<'p> {
             .help(format!("give it one with `-p {}=VALUE`", parameter.name))
     }
 
-    /// An activity or a join, or a family of them or of formulas.
+    /// An activity or a join, or a family of them, of rewards or of formulas.
     fn define_each(&mut self, id: DefinitionId) -> Result<Val> {
         let definition = &self.program[id];
         let keys = definition.family().map_or(Ok(self.only_one.clone()), |family| self.keys(definition, family))?;
@@ -198,35 +214,43 @@ impl<'p> Expander<'p> {
     /// The entry of a family at `position`.
     pub fn entry_at(&mut self, entries: &Entries, position: usize) -> Result<Val> {
         let definition = &self.program[entries.definition];
-        match (entries.known(position), definition.body()) {
-            (Some(known), _) => Ok(known),
-            (None, Body::Formula(formula)) => {
-                let evaluate = |this: &mut Self| {
-                    this.at_index(definition.family(), &entries.keys, position, |this| this.eval(formula))
-                };
-                let value = self.deeper(definition.span, |this| this.in_instance(entries.instance, evaluate))?;
-                entries.values.borrow_mut()[position] = Some(value.clone());
-                Ok(value)
+        if let Some(known) = entries.known(position) {
+            return Ok(known);
+        }
+        let (family, keys) = (definition.family(), &entries.keys);
+        let define = |this: &mut Self| match definition.body() {
+            Body::Formula(formula) => this.eval(formula),
+            Body::Reward(lines) => {
+                this.reward(entries.definition, &keys.member_name(&definition.name, family, position), lines)
             }
             _ => Err(not_static(definition.span)),
-        }
+        };
+        let evaluate = |this: &mut Self| this.at_index(family, keys, position, define);
+        let value = self.deeper(definition.span, |this| this.in_instance(entries.instance, evaluate))?;
+        entries.values.borrow_mut()[position] = Some(value.clone());
+        Ok(value)
     }
 
     fn join(&mut self, id: DefinitionId, part: &'p hir::Part, keys: &Rc<Keys>, position: usize) -> Result<InstanceId> {
         let definition = &self.program[id];
-        let arguments =
-            self.at_index(definition.family(), keys, position, |this| this.applied_arguments(&part.application))?;
-        let name =
-            definition.family().map_or_else(|| definition.name.clone(), |_| keys.name(&definition.name, position));
+        let (template, arguments) =
+            self.at_index(definition.family(), keys, position, |this| this.template_of_part(&part.template))?;
         self.add_part(
-            name,
+            keys.member_name(&definition.name, definition.family(), position),
+            template,
             Origin { parent: self.frame.instance, definition: id, part, keys: keys.clone(), position },
             &arguments,
         )
     }
 
-    fn add_part(&mut self, name: String, origin: Origin<'p>, arguments: &[Option<Argument>]) -> Result<InstanceId> {
-        let Application { template, span, .. } = origin.part.application;
+    fn add_part(
+        &mut self,
+        name: String,
+        template: TemplateId,
+        origin: Origin<'p>,
+        arguments: &[Option<Argument>],
+    ) -> Result<InstanceId> {
+        let span = origin.part.template.span;
         let instance = self.add_instance(name, template, Some(origin), arguments, span)?;
         self.settle_parameters(instance)?;
         Ok(instance)
@@ -238,10 +262,12 @@ impl<'p> Expander<'p> {
         if let Some(source) = &part.replicas {
             let count = self.count(source, "replicas")?;
             self.within(Limit::Instances, count.saturating_add(self.net.instances.len()) as u64, source.span)?;
-            let arguments = if count == 0 { Vec::new() } else { self.applied_arguments(&part.application)? };
-            let origin = Origin { parent, definition: id, part, keys: self.only_one.clone(), position: 0 };
-            for number in 1..=count {
-                replicas.push(self.add_part(format!("{name}#{number}"), origin.clone(), &arguments)?);
+            if count > 0 {
+                let (template, arguments) = self.template_of_part(&part.template)?;
+                let origin = Origin { parent, definition: id, part, keys: self.only_one.clone(), position: 0 };
+                for number in 1..=count {
+                    replicas.push(self.add_part(format!("{name}#{number}"), template, origin.clone(), &arguments)?);
+                }
             }
         }
         let (first_places, first_activities) = Default::default();

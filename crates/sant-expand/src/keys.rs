@@ -4,6 +4,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use sant_check::hir::Family;
 use sant_net::{Argument, Value};
 
 /// A value as the key of a hash table.
@@ -22,6 +23,11 @@ impl Hash for Hashed {
                 Argument::Scalar(Value::Real(x)) => (x + 0.0).to_bits().rotate_left(32).hash(state),
                 Argument::Scalar(Value::Bool(b)) => b.hash(state),
                 Argument::List(items) => items.iter().for_each(|item| feed(item, state)),
+                Argument::Text(text) => text.hash(state),
+                Argument::Variant(variant) => variant.number.hash(state),
+                Argument::Record(applied) | Argument::Delay(applied) | Argument::Template(applied) => {
+                    applied.arguments.iter().for_each(|(_, value)| feed(value, state));
+                }
             }
         }
         feed(&self.0, state);
@@ -36,9 +42,24 @@ pub(crate) fn int(n: i64) -> Argument {
     Argument::Scalar(Value::Int(n))
 }
 
+/// The index that a binder's value gives: a record gives its first field.
+pub(crate) fn index_of(bound: &Argument) -> Argument {
+    match bound {
+        Argument::Record(record) => record.arguments[0].1.clone(),
+        other => other.clone(),
+    }
+}
+
 /// Several indices as one key.
 pub(crate) fn tuple(mut indices: Vec<Argument>) -> Argument {
     if indices.len() == 1 { indices.swap_remove(0) } else { Argument::List(indices.into()) }
+}
+
+fn parts(tuple: &Argument, arity: usize) -> &[Argument] {
+    match tuple {
+        Argument::List(parts) if arity != 1 => parts,
+        _ => std::slice::from_ref(tuple),
+    }
 }
 
 #[derive(Debug)]
@@ -46,6 +67,8 @@ pub(crate) struct Keys {
     /// With more than one index, each key is a list of them.
     pub list: Arc<[Argument]>,
     pub arity: usize,
+    /// What the binders are bound to under each key. It is `list` but for records.
+    bound: Arc<[Argument]>,
     positions: Positions,
 }
 
@@ -71,7 +94,26 @@ impl Keys {
                 Positions::Table(list.iter().enumerate().rev().map(|(at, key)| (Hashed(key.clone()), at)).collect())
             }
         };
-        Keys { list, arity, positions }
+        Keys { bound: list.clone(), list, arity, positions }
+    }
+
+    /// The keys of a family whose binders take the values `bound`.
+    pub fn of_bound(bound: Arc<[Argument]>, arity: usize) -> Self {
+        let is_record = |value: &Argument| matches!(value, Argument::Record(_));
+        if !bound.first().is_some_and(|first| parts(first, arity).iter().any(is_record)) {
+            return Keys::new(bound, arity);
+        }
+        let keys = bound.iter().map(|values| tuple(parts(values, arity).iter().map(index_of).collect()));
+        Keys { bound: bound.clone(), ..Keys::new(keys.collect(), arity) }
+    }
+
+    pub fn has_records(&self) -> bool {
+        !Arc::ptr_eq(&self.list, &self.bound)
+    }
+
+    /// The values of the binders under the key at `position`.
+    pub fn bound_at(&self, position: usize) -> &[Argument] {
+        parts(&self.bound[position], self.arity)
     }
 
     pub fn len(&self) -> usize {
@@ -96,10 +138,7 @@ impl Keys {
 
     /// The indices that `key` is made of.
     pub fn indices<'a>(&self, key: &'a Argument) -> &'a [Argument] {
-        match key {
-            Argument::List(indices) if self.arity != 1 => indices,
-            _ => std::slice::from_ref(key),
-        }
+        parts(key, self.arity)
     }
 
     pub fn indices_at(&self, position: usize) -> &[Argument] {
@@ -108,12 +147,17 @@ impl Keys {
 
     /// `key` as it stands between brackets: `6`, or `1, 2`.
     pub fn spell(&self, key: &Argument) -> String {
-        self.indices(key).iter().map(Argument::to_string).collect::<Vec<_>>().join(", ")
+        self.indices(key).iter().map(Argument::as_index).collect::<Vec<_>>().join(", ")
     }
 
     /// The name of one entry: `Req[6]`.
     pub fn name(&self, family: &str, position: usize) -> String {
         format!("{family}[{}]", self.spell(&self.list[position]))
+    }
+
+    /// The name of the member at `position` of what is declared as `name`, with or without a `family`.
+    pub fn member_name(&self, name: &str, family: Option<&Family>, position: usize) -> String {
+        if family.is_none_or(|family| family.is_optional) { name.to_owned() } else { self.name(name, position) }
     }
 
     /// What indices there are, for a message.

@@ -194,7 +194,8 @@ impl<'p> Expander<'p> {
     }
 
     fn disagreement(&self, place: PlaceId, earlier: Giver, giver: Giver, value: Value) -> Diagnostic {
-        let (name, first) = (self.net.place_name(place), self.net[place].initial);
+        let (name, first) = (self.net.place_name(place), self.net[place].show(self.net[place].initial));
+        let value = self.net[place].show(value);
         let path = |Giver { instance, .. }| {
             let part = &self.net[instance];
             part.parent.map_or_else(|| part.name.clone(), |parent| self.net.qualified(parent, &part.name))
@@ -207,6 +208,11 @@ impl<'p> Expander<'p> {
         .label(earlier.span, format!("`{}` gives it {first}", path(earlier)))
         .help("declare the place with its initial marking in the enclosing template, which overrides its parts")
     }
+}
+
+/// What the author of a `require` wrote as its message, from the error that it gave.
+pub fn requirement_message(fault: &Diagnostic) -> &str {
+    fault.message.split_once("` is not met: ").map_or("", |(_, message)| message)
 }
 
 /// The entries of a family, or the one thing that is not a family.

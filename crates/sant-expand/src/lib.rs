@@ -8,10 +8,12 @@
 
 mod activity;
 mod arc;
+mod boundary;
 mod builder;
 mod call;
 pub mod codes;
 mod concretize;
+mod constants;
 mod dead;
 mod eval;
 mod expander;
@@ -32,5 +34,7 @@ mod study;
 mod time;
 mod value;
 
+pub use boundary::outline_test;
 pub use concretize::{Concretized, Expectation, concretize, concretize_test};
+pub use layout::requirement_message;
 pub use study::{Design, Experiment, argument, experiments, study_value, sweep};

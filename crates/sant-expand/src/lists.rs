@@ -104,20 +104,6 @@ impl Expander<'_> {
         Ok(Val::list(elements))
     }
 
-    fn weigh(&mut self, value: &Val, span: Span) -> Result<()> {
-        self.spend(1, span)?;
-        match value {
-            Val::Static(Argument::List(list)) if matches!(list.first(), Some(Argument::Scalar(_))) => {
-                self.spend(list.len(), span)
-            }
-            Val::Static(Argument::List(list)) => {
-                list.iter().try_for_each(|item| self.weigh(&Val::Static(item.clone()), span))
-            }
-            Val::List(list) => list.iter().try_for_each(|item| self.weigh(item, span)),
-            _ => Ok(()),
-        }
-    }
-
     fn steps(&mut self, first: &Expr, last: &Expr, step: &Expr, span: Span) -> Result<Val> {
         let (from, to, by) = (self.finite(first)?, self.finite(last)?, self.finite(step)?);
         if by.to_real() == 0.0 {

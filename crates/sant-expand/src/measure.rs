@@ -46,6 +46,7 @@ impl Expander<'_> {
                         family
                             .binders
                             .iter()
+                            .filter(|_| !family.is_optional)
                             .map(|b| b.name.clone())
                             .zip(entries.keys.indices_at(at).to_vec())
                             .collect()
@@ -74,7 +75,7 @@ impl Expander<'_> {
     }
 
     /// The value of a `reward` block.
-    pub fn reward(&mut self, id: DefinitionId, lines: &[RewardLine]) -> Result<Val> {
+    pub fn reward(&mut self, id: DefinitionId, name: &str, lines: &[RewardLine]) -> Result<Val> {
         let (definition, mut rates, mut impulses) = (&self.program[id], Vec::new(), Vec::new());
         for line in lines {
             match line {
@@ -93,7 +94,7 @@ impl Expander<'_> {
         } else {
             Some(self.fold_values(Fold::Sum, Type::Real, rates, definition.span)?)
         };
-        let name = Some(self.net.qualified(self.frame.instance, &definition.name));
+        let name = Some(self.net.qualified(self.frame.instance, name));
         Ok(Val::Reward(Rc::new(Earnings { name, rate, impulses })))
     }
 
@@ -150,6 +151,7 @@ impl Expander<'_> {
 
     /// The answer to a query.
     pub fn ask(&mut self, variable: Variable, statistic: Statistic, span: Span) -> Result<Val> {
+        self.refuse_impulse_at_an_instant(variable, statistic, span)?;
         let key = format!("{variable:?}{statistic:?}");
         if let Some(known) = self.questions.queries.get(&key) {
             return Ok(Val::Dynamic(*known));
@@ -159,6 +161,22 @@ impl Expander<'_> {
         let answer = self.node(Node::Query(QueryId::new(self.net.queries.len() - 1)), Type::Real, span)?;
         self.questions.queries.insert(key, answer);
         Ok(Val::Dynamic(answer))
+    }
+
+    /// The checker has refused this, unless the reward is that of an interface.
+    fn refuse_impulse_at_an_instant(&self, variable: Variable, statistic: Statistic, span: Span) -> Result<()> {
+        let reward = match variable {
+            Variable::At { reward, .. } => reward,
+            Variable::Steady { reward } if statistic != Statistic::Mean => reward,
+            _ => return Ok(()),
+        };
+        if self.net[reward].impulses.is_empty() {
+            return Ok(());
+        }
+        Err(Diagnostic::new(sant_check::codes::IMPULSE, "an impulse reward has no value at an instant")
+            .label(span, "this reward is earned at completions")
+            .help("`total(r, 0, t)` is what it has earned by time `t`")
+            .into())
     }
 
     pub fn variable_behind(&mut self, mean: &Expr) -> Result<Variable> {

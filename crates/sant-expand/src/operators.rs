@@ -2,7 +2,7 @@
 
 use sant_check::hir::Expr;
 use sant_diagnostics::{Diagnostic, Span};
-use sant_net::{ArithmeticError, Binary, Comparison, ExprId, Fold, Node, Type, Unary, Value};
+use sant_net::{Argument, ArithmeticError, Binary, Comparison, ExprId, Fold, Node, Type, Unary, Value};
 
 use crate::codes;
 use crate::expander::{Expander, Fault, Result};
@@ -91,7 +91,7 @@ impl Expander<'_> {
         self.compare(comparison, &left, &right, span)
     }
 
-    /// Lists are only equal or not.
+    /// Lists, strings and records are only equal or not.
     pub fn compare(&mut self, comparison: Comparison, left: &Val, right: &Val, span: Span) -> Result<Val> {
         if let Some(Ok(holds)) = left.constant().zip(right.constant()).map(|(a, b)| comparison.apply(a, b)) {
             return Ok(Val::bool(holds));
@@ -99,6 +99,10 @@ impl Expander<'_> {
         if left.is_scalar() {
             let node = Node::Compare(comparison, self.emit(left, span)?, self.emit(right, span)?);
             return self.node(node, Type::Bool, span).map(Val::Dynamic);
+        }
+        if let (Val::Static(a @ (Argument::Text(_) | Argument::Record(_))), Val::Static(b)) = (left, right) {
+            self.weigh(left, span)?;
+            return Ok(Val::bool((a == b) == (comparison == Comparison::Equal)));
         }
         let (left, right) = (self.elements(left, span)?, self.elements(right, span)?);
         if left.len() != right.len() {

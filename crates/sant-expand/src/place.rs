@@ -3,8 +3,8 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use sant_check::DefinitionId;
 use sant_check::hir::{self, Body, Expr, ExprKind, Selection, Share};
+use sant_check::{DefinitionId, Ty, TypeKind};
 use sant_diagnostics::{Diagnostic, Limit, Span};
 use sant_net::{Argument, Node, Place, PlaceId};
 
@@ -26,16 +26,18 @@ impl Expander<'_> {
             return Ok(whole);
         }
         self.make_room(&entries)?;
+        let enumeration = match definition.ty().innermost() {
+            Ty::Enum(named) if let TypeKind::Enum(names) = &self.program[named.id].kind => Some(names.clone()),
+            _ => None,
+        };
         let own = entries.values.borrow().iter().filter(|shared| shared.is_none()).count();
         self.within(Limit::Places, (self.net.places.len() + own) as u64, definition.span)?;
         for (position, value) in entries.values.borrow_mut().iter_mut().enumerate().filter(|(_, value)| value.is_none())
         {
-            let name = place
-                .indices
-                .as_ref()
-                .map_or_else(|| definition.name.clone(), |_| entries.keys.name(&definition.name, position));
+            let name = entries.keys.member_name(&definition.name, place.indices.as_deref(), position);
             let (id, ty, span) = (PlaceId::new(self.net.places.len()), place.kind.ty(), definition.span);
-            self.net.places.push(Place { name, instance, kind: place.kind, initial: ty.zero(), span });
+            let enumeration = enumeration.clone();
+            self.net.places.push(Place { name, instance, kind: place.kind, initial: ty.zero(), enumeration, span });
             *value = Some(Val::Dynamic(self.node(Node::Place(id), ty, span)?));
         }
         Ok(entries)
@@ -53,8 +55,11 @@ impl Expander<'_> {
     /// those, which takes no time however many they are.
     fn share(&mut self, origin: &Origin, inner: &Entries) -> Result<Option<Rc<Entries>>> {
         let sharing = &origin.part.sharing;
-        let sharing = &sharing[sharing.partition_point(|share| share.inner < inner.definition)..];
-        let sharing = &sharing[..sharing.partition_point(|share| share.inner == inner.definition)];
+        // If the part is known by an interface, its shares name the places of that.
+        let known_as = sharing.first().and_then(|share| self.program[share.inner].owner);
+        let place = known_as.and_then(|(template, _)| self.program.counterpart(template, inner.definition));
+        let sharing = &sharing[sharing.partition_point(|share| Some(share.inner) < place)..];
+        let sharing = &sharing[..sharing.partition_point(|share| Some(share.inner) == place)];
         if sharing.is_empty() {
             return Ok(None);
         }

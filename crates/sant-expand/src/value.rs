@@ -16,7 +16,7 @@ id_type!(
 
 #[derive(Clone, Debug)]
 pub(crate) enum Val {
-    /// A number, a condition or a list that is known now.
+    /// What is known now.
     Static(Argument),
     /// A number or a condition that depends on the marking, or on a solver.
     Dynamic(ExprId),
@@ -52,7 +52,7 @@ impl Val {
     }
 
     pub fn constant(&self) -> Option<Value> {
-        if let Val::Static(Argument::Scalar(value)) = self { Some(*value) } else { None }
+        self.as_static()?.value()
     }
 
     /// Whether it holds, if that is known now.
@@ -60,8 +60,9 @@ impl Val {
         self.constant().map(|value| value == Value::Bool(true))
     }
 
+    /// Whether a net can hold it.
     pub fn is_scalar(&self) -> bool {
-        matches!(self, Val::Static(Argument::Scalar(_)) | Val::Dynamic(_))
+        matches!(self, Val::Static(Argument::Scalar(_) | Argument::Variant(_)) | Val::Dynamic(_))
     }
 }
 

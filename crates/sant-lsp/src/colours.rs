@@ -44,15 +44,16 @@ pub fn of(text: &str) -> SemanticTokens {
 fn colour(before: Kind, token: Token, after: Kind, text: &str) -> Option<Colour> {
     let word = token.text(text);
     Some(match (before, token.kind, after) {
-        (_, kind, _) if kind.is_keyword() => Colour::Keyword,
+        (_, kind, _) if kind.is_keyword() || kind.is_contextual_keyword() => Colour::Keyword,
         (_, kind, _) if kind.is_comment() => Colour::Comment,
         (_, Kind::Int | Kind::Real, _) => Colour::Number,
         (_, Kind::String, _) => Colour::String,
-        (Kind::Template | Kind::Model, Kind::Name, _) => Colour::Type,
+        (Kind::Template | Kind::Model | Kind::Enum | Kind::Record | Kind::Interface, Kind::Name, _) => Colour::Type,
         (Kind::Timed | Kind::Instant | Kind::Gate | Kind::Test, Kind::Name, _) => Colour::Function,
         (_, Kind::Name, Kind::OpenParen) if word.starts_with(char::is_uppercase) => Colour::Type,
         (_, Kind::Name, Kind::OpenParen) => Colour::Function,
         (_, Kind::Name, _) if matches!(word, "int" | "real" | "bool") => Colour::Type,
+        (Kind::Colon | Kind::Arrow, Kind::Name, _) if matches!(word, "string" | "delay") => Colour::Type,
         _ => return None,
     })
 }

@@ -8,7 +8,7 @@ use lsp_types::{CompletionItem, CompletionItemKind as Icon, CompletionTextEdit, 
 use sant_check::{DefinitionKind, Symbol, SymbolKind};
 use sant_diagnostics::{FileId, Limits, Span};
 use sant_syntax::ast::ItemKind;
-use sant_syntax::{KEYWORDS, Kind, Token, lex, quote_name, read_name};
+use sant_syntax::{CONTEXTUAL_KEYWORDS, KEYWORDS, Kind, Token, lex, quote_name, read_name};
 
 use crate::analysis::Analysis;
 use crate::navigation::markdown;
@@ -40,7 +40,8 @@ pub fn at(analysis: &Analysis, offset: u32, workspace: &Workspace) -> Vec<Comple
             members.into_iter().map(symbol_item).collect()
         }
         _ => {
-            let keywords = KEYWORDS.iter().map(|word| item(word, Icon::KEYWORD, None));
+            let words = KEYWORDS.iter().chain(CONTEXTUAL_KEYWORDS.iter().map(|(word, _)| word));
+            let keywords = words.map(|word| item(word, Icon::KEYWORD, None));
             program().names_at(offset).into_iter().map(symbol_item).chain(keywords).collect()
         }
     };
@@ -81,6 +82,8 @@ fn item(label: &str, icon: Icon, doc: Option<String>) -> CompletionItem {
 fn symbol_item(symbol: Symbol) -> CompletionItem {
     let icon = match symbol.kind {
         SymbolKind::Template => Icon::CLASS,
+        SymbolKind::Type => Icon::STRUCT,
+        SymbolKind::Entry => Icon::PROPERTY,
         SymbolKind::Builtin | SymbolKind::Definition(DefinitionKind::Function) => Icon::FUNCTION,
         SymbolKind::Local | SymbolKind::Definition(DefinitionKind::Parameter) => Icon::VARIABLE,
         SymbolKind::Definition(DefinitionKind::Place { .. }) => Icon::FIELD,
@@ -128,6 +131,9 @@ fn imports(analysis: &Analysis, path: &[Token], workspace: &Workspace) -> Vec<Co
     for declared in sant_syntax::parse(analysis.root, &text, &workspace.limits).0.items {
         let (name, icon) = match declared.kind {
             ItemKind::Template(template) => (template.name, Icon::CLASS),
+            ItemKind::Enum(declared) => (declared.name, Icon::ENUM),
+            ItemKind::Record(record) => (record.name, Icon::STRUCT),
+            ItemKind::Interface(interface) => (interface.name, Icon::INTERFACE),
             ItemKind::Fn(function) => (function.name, Icon::FUNCTION),
             ItemKind::Let(definition) => (definition.name, Icon::CONSTANT),
             _ => continue,

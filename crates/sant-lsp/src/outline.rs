@@ -13,6 +13,19 @@ pub fn of(analysis: &Analysis) -> Vec<DocumentSymbol> {
             ItemKind::Fn(function) => symbol(analysis, item.span, (&function.name, "fn", SymbolKind::FUNCTION)),
             ItemKind::Test(test) => symbol(analysis, item.span, (&test.name, "test", SymbolKind::METHOD)),
             ItemKind::Template(template) => template_symbol(analysis, item.span, template),
+            ItemKind::Enum(declared) => {
+                let values =
+                    declared.variants.iter().map(|it| (it.name.span, (&it.name, "value", SymbolKind::ENUM_MEMBER)));
+                parent(analysis, item.span, (&declared.name, "enum", SymbolKind::ENUM), values)
+            }
+            ItemKind::Record(record) => {
+                let fields = record.fields.iter().map(|it| (it.span, (&it.name, "field", SymbolKind::FIELD)));
+                parent(analysis, item.span, (&record.name, "record", SymbolKind::STRUCT), fields)
+            }
+            ItemKind::Interface(interface) => {
+                let members = interface.members.iter().map(|member| (member.span, listed(member)));
+                parent(analysis, item.span, (&interface.name, "interface", SymbolKind::INTERFACE), members)
+            }
             ItemKind::Use(_) | ItemKind::Error(_) => return None,
         })
     };
@@ -25,9 +38,27 @@ type Entry<'a> = (&'a Name, &'static str, SymbolKind);
 fn template_symbol(analysis: &Analysis, whole: Span, template: &Template) -> DocumentSymbol {
     let params = template.params.iter().map(|param| (param.span, (&param.name, "parameter", SymbolKind::PROPERTY)));
     let members = template.members.iter().filter_map(|member| Some((member.span, entry(&member.kind)?)));
-    let children = params.chain(members).map(|(span, entry)| symbol(analysis, span, entry)).collect();
     let word = if template.is_model { "model" } else { "template" };
-    DocumentSymbol { children: Some(children), ..symbol(analysis, whole, (&template.name, word, SymbolKind::CLASS)) }
+    parent(analysis, whole, (&template.name, word, SymbolKind::CLASS), params.chain(members))
+}
+
+fn parent<'a>(
+    analysis: &Analysis,
+    whole: Span,
+    own: Entry,
+    children: impl Iterator<Item = (Span, Entry<'a>)>,
+) -> DocumentSymbol {
+    let children = children.map(|(span, entry)| symbol(analysis, span, entry)).collect();
+    DocumentSymbol { children: Some(children), ..symbol(analysis, whole, own) }
+}
+
+fn listed(member: &Listed) -> Entry<'_> {
+    match member.kind {
+        ListedKind::Place(_) => (&member.name, "pub place", SymbolKind::FIELD),
+        ListedKind::Let(_) => (&member.name, "let", SymbolKind::CONSTANT),
+        ListedKind::Fn { .. } => (&member.name, "fn", SymbolKind::FUNCTION),
+        ListedKind::Reward => (&member.name, "reward", SymbolKind::NUMBER),
+    }
 }
 
 fn entry(member: &MemberKind) -> Option<Entry<'_>> {

@@ -3,6 +3,7 @@
 //! This crate is a part of santc and has no stable interface. Programs use the `sant` crate.
 
 mod activity;
+mod argument;
 pub mod codes;
 mod expr;
 mod facts;
@@ -19,12 +20,13 @@ mod value;
 mod walk;
 
 pub use activity::*;
+pub use argument::*;
 pub use expr::*;
 pub use interval::Interval;
 pub use measure::*;
 pub use net::*;
 pub use ops::ArithmeticError;
-pub use print::{Captions, Printed};
+pub use print::{Boundary, Captions, Printed};
 pub use signature::Token;
 pub use stored::StoredFormat;
 pub use value::*;

@@ -5,7 +5,7 @@ use std::ops::{Index, Range};
 use sant_diagnostics::{Instantiation, Span, id_type};
 use serde::{Deserialize, Serialize};
 
-use crate::{Activity, Argument, Block, Expr, Measure, Node, Query, Reward, Table, Type, Value};
+use crate::{Activity, Argument, Block, Enumeration, Expr, Measure, Node, Query, Reward, Table, Type, Value};
 
 macro_rules! arenas {
     ($($(#[$doc:meta])* $id:ident => $field:ident: $entry:ty;)*) => {$(
@@ -156,11 +156,25 @@ pub struct Place {
     pub instance: InstanceId,
     pub kind: PlaceKind,
     pub initial: Value,
+    /// The names of its values, if it holds an enum. It is then of the kind [`PlaceKind::Int`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub enumeration: Option<std::sync::Arc<Enumeration>>,
     #[serde(skip)]
     pub span: Span,
 }
 
 impl Place {
+    /// The name of `value`, if the place holds an enum.
+    pub fn variant(&self, value: Value) -> Option<&str> {
+        let Value::Int(number) = value else { return None };
+        self.enumeration.as_ref()?.variants.get(usize::try_from(number).ok()?).map(String::as_str)
+    }
+
+    /// `value` as users know it: by its name, if the place holds an enum.
+    pub fn show(&self, value: Value) -> String {
+        self.variant(value).map_or_else(|| value.to_string(), String::from)
+    }
+
     /// The name that it was declared with: `Req` for `Req[6]`.
     pub fn family(&self) -> &str {
         split_index(&self.name).0

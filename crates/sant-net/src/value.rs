@@ -1,4 +1,4 @@
-//! The values that places hold and parameters take.
+//! The values that places hold.
 
 use std::fmt;
 
@@ -49,47 +49,6 @@ impl fmt::Display for Value {
     }
 }
 
-/// The value of a parameter, or an index of a family.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Argument {
-    Scalar(Value),
-    /// Shared, as many instances may be given one long list.
-    List(std::sync::Arc<[Argument]>),
-}
-
-impl Argument {
-    /// As text for a message, in which a long list is cut short.
-    pub fn abridged(&self) -> String {
-        const SHOWN: usize = 12;
-        match self {
-            Argument::Scalar(value) => value.to_string(),
-            Argument::List(items) => {
-                let mut shown: Vec<String> = items.iter().take(SHOWN).map(Argument::abridged).collect();
-                if items.len() > SHOWN {
-                    shown.push(format!("… {} more", items.len() - SHOWN));
-                }
-                format!("[{}]", shown.join(", "))
-            }
-        }
-    }
-}
-
-/// As `.sant` text.
-impl fmt::Display for Argument {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Argument::Scalar(value) => value.fmt(f),
-            Argument::List(items) => {
-                f.write_str("[")?;
-                for (position, item) in items.iter().enumerate() {
-                    write!(f, "{}{item}", if position == 0 { "" } else { ", " })?;
-                }
-                f.write_str("]")
-            }
-        }
-    }
-}
-
 /// Stores a real as a number, or as `"inf"`, `"-inf"` or `"nan"`, which JSON has no number for.
 pub mod real {
     use serde::de::Error;
@@ -112,7 +71,13 @@ pub mod real {
         }
         match Stored::deserialize(deserializer)? {
             Stored::Number(x) => Ok(x),
-            Stored::Word(word) => word.parse().map_err(|_| D::Error::custom(format!("`{word}` is not a number"))),
+            // A string such as `"101"` is a name, and not a number.
+            Stored::Word(word) => match word.as_str() {
+                "inf" => Ok(f64::INFINITY),
+                "-inf" => Ok(f64::NEG_INFINITY),
+                "nan" => Ok(f64::NAN),
+                _ => Err(D::Error::custom(format!("`{word}` is not a number"))),
+            },
         }
     }
 }

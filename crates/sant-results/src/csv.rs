@@ -129,7 +129,11 @@ pub fn records(rows: impl Iterator<Item = Vec<String>>) -> String {
 }
 
 fn parameter(value: &Value) -> String {
-    if let Value::Real(x) = value { shortest(*x) } else { value.to_string() }
+    match value {
+        Value::Real(x) => shortest(*x),
+        Value::Text(name) => text(name),
+        _ => value.to_string(),
+    }
 }
 
 /// A cell that a spreadsheet shows as it is. One that splits at `;` or a tab sees the start of a cell after each.

@@ -79,7 +79,7 @@ impl Measure {
         if self.index.is_empty() {
             self.name.clone()
         } else {
-            format!("{}{}", self.name, Value::List(self.index.clone()))
+            format!("{}[{}]", self.name, self.index.iter().map(Value::to_string).collect::<Vec<_>>().join(", "))
         }
     }
 

@@ -2,12 +2,13 @@
 
 use std::fmt;
 
-use sant_net::{Argument, real};
+use indexmap::IndexMap;
+use sant_net::{Applied, Argument, Place, real};
 use serde::{Deserialize, Serialize};
 
 /// The value of a parameter, or an index of a family.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "expected a number, `true`, `false` or a list")]
+#[serde(untagged, expecting = "expected a number, `true`, `false`, a string, a list or a record")]
 #[non_exhaustive]
 pub enum Value {
     /// A `bool`.
@@ -18,6 +19,10 @@ pub enum Value {
     Real(#[serde(with = "real")] f64),
     /// A list of values of one type.
     List(Vec<Value>),
+    /// A `string`, the name of the value of an enum, or a delay or a template as it is written.
+    Text(String),
+    /// The fields of a record.
+    Record(IndexMap<String, Value>),
 }
 
 impl Value {
@@ -37,7 +42,19 @@ impl Value {
             Argument::Scalar(sant_net::Value::Int(n)) => Value::Int(*n),
             Argument::Scalar(sant_net::Value::Real(x)) => Value::Real(*x),
             Argument::List(items) => Value::List(items.iter().map(Value::of).collect()),
+            Argument::Text(text) => Value::Text(text.to_string()),
+            Argument::Variant(variant) => Value::Text(variant.name.clone()),
+            Argument::Record(record) => {
+                Value::Record(record.arguments.iter().map(|(name, field)| (name.clone(), Value::of(field))).collect())
+            }
+            Argument::Delay(_) | Argument::Template(_) => Value::Text(argument.to_string()),
         }
+    }
+
+    /// What `place` holds when it holds `content`.
+    #[doc(hidden)]
+    pub fn held(place: &Place, content: sant_net::Value) -> Self {
+        place.variant(content).map_or_else(|| Value::of(&Argument::Scalar(content)), Value::from)
     }
 
     pub(crate) fn to_argument(&self) -> Argument {
@@ -46,6 +63,11 @@ impl Value {
             Value::Int(n) => Argument::Scalar(sant_net::Value::Int(*n)),
             Value::Real(x) => Argument::Scalar(sant_net::Value::Real(*x)),
             Value::List(items) => Argument::List(items.iter().map(Value::to_argument).collect()),
+            Value::Text(text) => Argument::Text(text.as_str().into()),
+            Value::Record(fields) => {
+                let arguments = fields.iter().map(|(name, field)| (name.clone(), field.to_argument())).collect();
+                Argument::Record(Applied { name: String::new(), declaration: 0, arguments }.into())
+            }
         }
     }
 }
@@ -60,7 +82,7 @@ macro_rules! conversions {
     )*};
 }
 
-conversions!(bool => Bool, i32 => Int, u32 => Int, i64 => Int, f64 => Real);
+conversions!(bool => Bool, i32 => Int, u32 => Int, i64 => Int, f64 => Real, &str => Text, String => Text);
 
 impl<T: Into<Value>> From<Vec<T>> for Value {
     fn from(items: Vec<T>) -> Self {
@@ -68,9 +90,9 @@ impl<T: Into<Value>> From<Vec<T>> for Value {
     }
 }
 
-/// As `.sant` text.
+/// As an option takes it: `.sant` text, but for a lone string, which has no quotes.
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.to_argument().fmt(f)
+        if let Value::Text(text) = self { f.write_str(text) } else { self.to_argument().fmt(f) }
     }
 }

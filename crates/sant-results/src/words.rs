@@ -59,6 +59,12 @@ pub(crate) fn call(experiment: &Experiment, shown: impl Fn(&str) -> bool) -> Str
 pub fn parameter(value: &Value) -> String {
     match value {
         Value::Real(x) => shortest(format!("{x:.11e}").parse().unwrap_or(*x)),
+        Value::Text(text) => text.clone(),
+        // The rows of a table go by their first fields.
+        Value::List(items) if matches!(items.first(), Some(Value::Record(_))) => {
+            let first = |item: &Value| if let Value::Record(fields) = item { fields.values().next().cloned() } else { None };
+            parameter(&Value::List(items.iter().filter_map(first).collect()))
+        }
         _ => value.to_argument().abridged(),
     }
 }

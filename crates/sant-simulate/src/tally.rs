@@ -23,7 +23,14 @@ pub(crate) fn tallied(net: &Net) -> Option<Tallied> {
     for (expr, fold, terms) in folds {
         let (place, net) = (PlaceId::new(tallied.net.places.len()), &mut tallied.net);
         let (name, instance, span) = (String::new(), InstanceId(0), Span::NONE);
-        net.places.push(Place { name, instance, kind: PlaceKind::Int, initial: Value::Int(0), span });
+        net.places.push(Place {
+            name,
+            instance,
+            kind: PlaceKind::Int,
+            initial: Value::Int(0),
+            enumeration: None,
+            span,
+        });
         tallied.terms.extend(terms.iter().map(|term| (place, *term)));
         let needed = if fold == Fold::All { terms.len() as i64 } else { 1 };
         let tally = net.push_expr(Node::Place(place), Type::Int, span);

@@ -4,13 +4,13 @@ use logos::Logos;
 use unicode_ident::{is_xid_continue, is_xid_start};
 
 use crate::spelling::{is_invisible, normalize_name};
-use crate::token::{Kind, Token};
+use crate::token::{CONTEXTUAL_KEYWORDS, Kind, Token};
 
 /// The tokens of `text`, with its comments. The text is shorter than 4 GiB.
 pub fn lex(text: &str) -> impl Iterator<Item = Token> {
     let mut end = 0;
     std::iter::from_fn(move || {
-        let rest = text[end..].trim_start_matches(|c: char| c.is_whitespace() || is_invisible(c));
+        let rest = without_space(&text[end..]);
         let start = text.len() - rest.len();
         let (kind, length) = first_token(rest)?;
         end = start + length;
@@ -25,7 +25,7 @@ fn first_token(rest: &str) -> Option<(Kind, usize)> {
         '"' => (Kind::String, quoted(rest).unwrap_or_else(|| line(rest))),
         '“' | '”' | '„' | '‘' | '’' | '\'' => (Kind::Stray, misquoted(rest, first)),
         '#' if !counts_tokens(rest) => (Kind::Stray, line(rest)),
-        _ if first == '_' || is_xid_start(first) => word(rest),
+        _ if first == '_' || is_xid_start(first) => contextual(rest).unwrap_or_else(|| word(rest)),
         _ => match pattern(rest) {
             Some((Kind::Int, digits)) => number(rest, digits),
             Some((Kind::LineComment, _)) => (Kind::LineComment, line(rest)),
@@ -54,6 +54,24 @@ fn word(rest: &str) -> (Kind, usize) {
     let clean = normalize_name(&rest[..length]);
     let keyword = pattern(&clean).filter(|(kind, end)| kind.is_keyword() && *end == clean.len());
     (keyword.map_or(Kind::Name, |(kind, _)| kind), length)
+}
+
+/// A word that is a keyword because a name follows it. A name of its spelling could not stand there.
+fn contextual(rest: &str) -> Option<(Kind, usize)> {
+    let (keyword, kind) = CONTEXTUAL_KEYWORDS.iter().find(|(keyword, _)| rest.starts_with(keyword))?;
+    if word(rest).1 != keyword.len() {
+        return None;
+    }
+    let mut next = without_space(&rest[keyword.len()..]);
+    while next.starts_with("//") || next.starts_with("/*") {
+        next = without_space(&next[first_token(next)?.1..]);
+    }
+    let is_word = next.starts_with(|c| c == '_' || is_xid_start(c));
+    (next.starts_with('`') || (is_word && word(next).0 == Kind::Name)).then_some((*kind, keyword.len()))
+}
+
+fn without_space(text: &str) -> &str {
+    text.trim_start_matches(|c: char| c.is_whitespace() || is_invisible(c))
 }
 
 /// A point or an `e` belongs to a number only if digits follow, so that `1..n` is a range.

@@ -14,4 +14,4 @@ pub use format::format;
 pub use lexer::lex;
 pub use parser::{parse, parse_expr};
 pub use spelling::{needs_backticks, normalize_name, quote_name, quote_string, read_name};
-pub use token::{KEYWORDS, Kind, Token};
+pub use token::{CONTEXTUAL_KEYWORDS, KEYWORDS, Kind, Token};

@@ -49,6 +49,10 @@ pub const KEYWORDS: &[&str] = &[
     "within",
 ];
 
+/// The words that are keywords only where a name follows them, and are names everywhere else.
+pub const CONTEXTUAL_KEYWORDS: &[(&str, Kind)] =
+    &[("enum", Kind::Enum), ("interface", Kind::Interface), ("record", Kind::Record), ("snapshot", Kind::Snapshot)];
+
 /// A token, as a range of bytes. One that was added to mend a fault is empty.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Token {
@@ -86,6 +90,11 @@ pub enum Kind {
     Expression,
     /// The end of the text.
     End,
+
+    Enum,
+    Interface,
+    Record,
+    Snapshot,
 
     #[token("as")]
     As,
@@ -257,6 +266,10 @@ impl Kind {
         (Kind::As as u8..=Kind::Within as u8).contains(&(self as u8))
     }
 
+    pub fn is_contextual_keyword(self) -> bool {
+        CONTEXTUAL_KEYWORDS.iter().any(|(_, kind)| *kind == self)
+    }
+
     pub fn is_comment(self) -> bool {
         matches!(self, Kind::LineComment | Kind::BlockComment)
     }
@@ -293,6 +306,9 @@ impl Kind {
                 | Test
                 | Gate
                 | Experiment
+                | Enum
+                | Record
+                | Interface
         )
     }
 
@@ -315,6 +331,7 @@ impl Kind {
                     | While
                     | On
                     | Expect
+                    | Snapshot
             )
     }
 }

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 
 use sant_diagnostics::{Diagnostic, codes};
 use sant_host::files;
-use sant_net::{Argument, Net};
+use sant_net::{Net, PlaceId};
 use sant_results::{FORMAT, Grid, csv, serialize_to, shortest};
 use sant_simulate::{Completion, TraceEnd};
 use serde::ser::{SerializeSeq, SerializeStruct};
@@ -156,8 +156,12 @@ impl Serialize for Rows<'_> {
 
 impl Row {
     fn new(net: &Net, completion: &Completion) -> Self {
-        let value = |value| Value::of(&Argument::Scalar(value));
-        let change = |&(place, from, to)| Change { place: net.place_name(place), from: value(from), to: value(to) };
+        let value = |place: PlaceId, content| Value::held(&net[place], content);
+        let change = |&(place, from, to)| Change {
+            place: net.place_name(place),
+            from: value(place, from),
+            to: value(place, to),
+        };
         let Completion { time, activity, case, ref changes } = *completion;
         Row { time, activity: net.activity_name(activity), case, changes: changes.iter().map(change).collect() }
     }
@@ -168,7 +172,8 @@ impl Row {
     }
 
     fn cells_of_changes(&self) -> Vec<Vec<String>> {
-        let cells = |change: &Change| vec![csv::text(&change.place), change.from.to_string(), change.to.to_string()];
+        let cell = |value: &Value| if let Value::Text(name) = value { csv::text(name) } else { value.to_string() };
+        let cells = |change: &Change| vec![csv::text(&change.place), cell(&change.from), cell(&change.to)];
         if self.changes.is_empty() { vec![vec![String::new(); 3]] } else { self.changes.iter().map(cells).collect() }
     }
 }

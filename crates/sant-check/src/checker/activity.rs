@@ -1,13 +1,14 @@
 //! Checks activities: their timing, gates and cases.
 
 use sant_diagnostics::{Diagnostic, Span};
-use sant_net::{Distribution, ParameterType};
+use sant_net::Distribution;
 use sant_syntax::ast::{self, ClauseKind};
 
 use super::Checker;
 use super::call::Callee;
+use super::constants::distribution_named;
 use crate::hir::{Activity, Cases, Effect, Input, Reactivation, Timing};
-use crate::program::choices;
+use crate::program::{Meaning, Namespace, choices};
 use crate::{Ty, codes};
 
 impl Checker<'_> {
@@ -48,7 +49,7 @@ impl Checker<'_> {
             }
         }
         let timing = match &source.timing {
-            ast::Timing::Timed(call) => self.delay(call, reactivations)?,
+            ast::Timing::Timed(delay) => self.timed(*delay, reactivations)?,
             ast::Timing::Instant(args) => self.instantaneous(args.as_ref())?,
         };
         cases.shrink_to_fit();
@@ -103,42 +104,37 @@ impl Checker<'_> {
         }
     }
 
-    fn delay(&mut self, call: &ast::Call, reactivations: Vec<Reactivation>) -> Option<Timing> {
-        let name = &call.name.text;
-        let Some(&distribution) = Distribution::ALL.iter().find(|distribution| distribution.name() == name) else {
-            let names = || Distribution::ALL.iter().map(|distribution| distribution.name());
-            let help = distribution_habit(name)
-                .or_else(|| self.suggest(name, names()))
-                .or_else(|| choices("there are", names()));
-            let fault = Diagnostic::new(codes::UNKNOWN_NAME, format!("unknown distribution `{name}`"));
-            self.report(fault.label(call.name.span, "not a distribution").maybe_help(help));
-            return None;
+    fn timed(&mut self, id: ast::ExprId, reactivations: Vec<Reactivation>) -> Option<Timing> {
+        let delay = match &self.cx.exprs[id].kind {
+            ast::ExprKind::Call(call) if call.steps.is_empty() && !self.is_delay_function(&call.name) => {
+                let distribution =
+                    distribution_named(&call.name.text).or_else(|| self.unknown_distribution(&call.name))?;
+                self.delay(distribution, call, true)
+            }
+            _ => self.constant(id, &Ty::Delay, "the choice of a delay"),
         };
-        self.uses.record_distribution(call.name.span, distribution);
-        if distribution == Distribution::Periodic {
-            return self.periodic(call, &reactivations);
-        }
-        let callee = Callee::built_in(name, distribution.parameters().iter().map(|(name, _)| *name));
-        let args = self.all_arguments(&callee, &call.args)?;
-        let parameters = args.iter().copied().zip(distribution.parameters()).map(|(arg, (_, ty))| match ty {
-            ParameterType::Int => self.of_marking(arg, &Ty::INT),
-            ParameterType::Real => self.of_marking(arg, &Ty::REAL),
-            ParameterType::Reals => self.of_marking(arg, &Ty::REAL.list()),
-        });
-        Some(Timing::Timed { distribution, parameters: parameters.collect(), span: call.span(), reactivations })
+        Some(Timing::Timed { delay: Box::new(delay), reactivations })
     }
 
-    fn periodic(&mut self, call: &ast::Call, reactivations: &[Reactivation]) -> Option<Timing> {
-        if let Some(reactivation) = reactivations.first() {
-            let fault = Diagnostic::new(codes::MISPLACED, "a periodic activity cannot be reactivated");
-            self.report(fault.label(reactivation.now.span, "the clock alone says when it is due"));
+    /// Whether `name` is a function that gives a delay. Any other may be called `beta` or `gamma` and hide nothing.
+    fn is_delay_function(&mut self, name: &ast::Name) -> bool {
+        match self.peek(Namespace::Functions, &name.text) {
+            Some(Meaning::Definition(id)) => self.signature(id, name.span).is_some_and(|it| it.ty == Ty::Delay),
+            _ => false,
         }
-        let callee =
-            Callee { name: "periodic", span: Span::NONE, parameters: vec![("period", false), ("first", true)] };
-        let args = self.arguments(&callee, &call.args)?;
-        let times = args.into_iter().flatten().map(|arg| self.constant(arg, &Ty::REAL, "the times of `periodic`"));
-        let (distribution, parameters) = (Distribution::Periodic, times.collect());
-        Some(Timing::Timed { distribution, parameters, span: call.span(), reactivations: Vec::new() })
+    }
+
+    fn unknown_distribution(&mut self, name: &ast::Name) -> Option<Distribution> {
+        let names = || Distribution::ALL.iter().map(|distribution| distribution.name());
+        let as_value =
+            self.has_value(&name.text).then(|| format!("a delay that is a value has no arguments: `~ {}`", name.text));
+        let help = distribution_habit(&name.text)
+            .or(as_value)
+            .or_else(|| self.suggest(&name.text, names()))
+            .or_else(|| choices("there are", names()));
+        let fault = Diagnostic::new(codes::UNKNOWN_NAME, format!("unknown distribution `{}`", name.text));
+        self.report(fault.label(name.span, "not a distribution").maybe_help(help));
+        None
     }
 
     fn instantaneous(&mut self, args: Option<&ast::Args>) -> Option<Timing> {

@@ -11,13 +11,22 @@ use crate::hir::{ArcTest, Change, ChangeKind, Expr, ExprKind, InputArc, OutputAr
 use crate::{Ty, codes};
 
 impl Expr {
-    /// How many indices each of these places has. One that is picked by its only index keeps it.
-    pub(super) fn arity(&self) -> usize {
+    /// The types of the indices that each of these places has. One that is picked by its only index keeps it.
+    pub(super) fn index_types(&self) -> Vec<Ty> {
         match (&self.ty, &self.kind) {
-            (Ty::Family { indices, .. }, _) => indices.len(),
-            (_, ExprKind::Entry(_, indices)) => indices.len(),
-            _ => 1,
+            (Ty::Family { .. }, _) => self.ty.place_indices(),
+            (_, ExprKind::Entry(family, _)) => family.ty.place_indices(),
+            _ => vec![Ty::INT],
         }
+    }
+
+    fn arity(&self) -> usize {
+        self.index_types().len()
+    }
+
+    /// Whether these places hold something other than numbers.
+    pub(super) fn is_uncountable(&self) -> bool {
+        matches!(self.ty.innermost(), &Ty::BOOL | Ty::Enum(_))
     }
 }
 
@@ -85,14 +94,19 @@ impl Checker<'_> {
         };
         let bound = self.term(places, bound);
         if *places.ty.innermost() == Ty::BOOL && !matches!(comparison, Comparison::Equal | Comparison::NotEqual) {
-            self.report(holds_no_tokens(places.span));
+            self.report(holds_no_tokens(places));
         }
         ArcTest { quantifier, only, comparison, bound }
     }
 
     /// The `k` of a label.
     fn chosen_index(&mut self, places: &Expr, index: ast::ExprId) -> Expr {
-        let index = self.constant(index, &Ty::INT, ARC_PLACES);
+        let index = self.expr(index);
+        let mut index = self.as_key(index);
+        if !self.demand_static(&mut index, ARC_PLACES) {
+            index = Expr::error(index.span);
+        }
+        let index = self.coerce(index, &places.index_types()[0]);
         self.demand_one_index(places, index.span);
         index
     }
@@ -119,7 +133,7 @@ impl Checker<'_> {
             part.kind.for_each_operand(|operand| pending.push(operand));
         }
         self.scoped(self.cx.exprs[id].span, |this| {
-            this.cx.index = Some(this.cx.bind_unnamed(Ty::INT));
+            this.cx.index = Some(this.cx.bind_unnamed(places.index_types().swap_remove(0)));
             this.of_marking(id, places.ty.innermost())
         })
     }
@@ -128,7 +142,7 @@ impl Checker<'_> {
     fn change(&mut self, places: &Expr, change: ast::Change, by: ChangeKind) -> Change {
         let change = match change {
             ast::Change::Set(value) => Change { kind: ChangeKind::Set, operand: self.term(places, value) },
-            ast::Change::By(_) if *places.ty.innermost() == Ty::BOOL => return self.one_token(places, by),
+            ast::Change::By(_) if places.is_uncountable() => return self.one_token(places, by),
             ast::Change::By(amount) => Change { kind: by, operand: self.term(places, amount) },
         };
         self.note_change(places, &change);
@@ -136,8 +150,8 @@ impl Checker<'_> {
     }
 
     fn one_token(&mut self, places: &Expr, kind: ChangeKind) -> Change {
-        if *places.ty.innermost() == Ty::BOOL {
-            self.report(holds_no_tokens(places.span));
+        if places.is_uncountable() {
+            self.report(holds_no_tokens(places));
         }
         let one = if *places.ty.innermost() == Ty::REAL { Value::Real(1.0) } else { Value::Int(1) };
         let change = Change { kind, operand: Expr::literal(one, places.span) };
@@ -146,7 +160,13 @@ impl Checker<'_> {
     }
 }
 
-fn holds_no_tokens(span: Span) -> Diagnostic {
+fn holds_no_tokens(places: &Expr) -> Diagnostic {
+    let span = places.span;
+    if let Ty::Enum(declared) = places.ty.innermost() {
+        return Diagnostic::new(codes::TYPE, "a place that holds an enum has no tokens to move")
+            .label(span, format!("this holds a value of `{}`", declared.name))
+            .help(format!("use gates: `when State == {0}.One;` and `do State = {0}.Other;`", declared.name));
+    }
     Diagnostic::new(codes::TYPE, "a `bool` place has no tokens to count or move")
         .label(span, "this holds `true` or `false`")
         .help("use gates: `when Flag;` and `do Flag = false;`")

@@ -14,7 +14,7 @@ use crate::{Dependence, Ty};
 
 impl Checker<'_> {
     /// `None` after a fault.
-    pub(super) fn builtin(&mut self, function: &Function, call: &ast::Call) -> Option<Expr> {
+    pub(super) fn builtin(&mut self, function: &Function, call: &ast::Call, wanted: &Ty) -> Option<Expr> {
         let span = call.span();
         if let (Meaning::Fold(fold @ (Fold::Min | Fold::Max)), [_, _, ..]) = (function.meaning, &call.args.list[..])
             && call.args.list.iter().all(|arg| arg.name.is_none())
@@ -40,6 +40,7 @@ impl Checker<'_> {
             }
             (Meaning::Other(builtin), args) => self.list_function(builtin, args, span)?,
             (Meaning::Query(query), args) => self.query(query, function, args, span),
+            (Meaning::Table, &[file]) => self.table(file, wanted, span),
             (Meaning::Completions, &[activities]) => {
                 let activities = self.expr(activities);
                 self.demand_activities(activities).wrap(Ty::Reward { impulses: true }, ExprKind::Convert)
@@ -128,7 +129,7 @@ impl Checker<'_> {
             (Builtin::Now | Builtin::Clock, _) => (Vec::new(), Ty::REAL),
             (Builtin::Contains, &[list, x]) => {
                 let ((list, element), x) = (self.list(list), self.expr(x));
-                let (list, x) = (self.demand_value(list), self.demand_value(x));
+                let (list, x) = (self.demand_comparable(list), self.demand_comparable(x));
                 let ty = element.unify(&x.ty).unwrap_or(element);
                 (vec![list.converted(&ty.clone().list()), self.coerce(x, &ty)], Ty::BOOL)
             }
@@ -136,7 +137,7 @@ impl Checker<'_> {
                 let lists = [a, b].map(|list| {
                     let (mut list, _) = self.list(list);
                     self.demand_static(&mut list, LENGTH);
-                    self.demand_value(list)
+                    self.demand_comparable(list)
                 });
                 self.alike(lists.into(), "the two lists")
             }

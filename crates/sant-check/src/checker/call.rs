@@ -5,6 +5,7 @@ use sant_diagnostics::{Diagnostic, Span};
 use sant_syntax::ast;
 
 use super::Checker;
+use super::constants::distribution_named;
 use crate::hir::{Body, Call, Expr, ExprKind, Function};
 use crate::program::{Meaning, Namespace, choices};
 use crate::{DefinitionId, Dependence, Ty, builtins, codes};
@@ -86,35 +87,72 @@ impl<'p> Checker<'p> {
         self.arguments(callee, args)?.into_iter().collect()
     }
 
-    /// A call that gives a value.
-    pub(super) fn call(&mut self, call: &ast::Call) -> Expr {
+    /// A call that gives a value, where one of type `wanted` is.
+    pub(super) fn call(&mut self, call: &ast::Call, wanted: &Ty) -> Expr {
         let span = call.span();
-        match (self.look_up(Namespace::Functions, &call.name), builtins::find(&call.name.text)) {
-            (Some(Meaning::Definition(id)), _) => match self.user_call(id, call, true) {
-                Some((call, ty, reads)) => Expr { kind: ExprKind::Call(call), ty, span, reads },
-                None => Expr::error(span),
-            },
-            (Some(_), _) => Expr::error(span),
-            (None, Some(function)) => {
-                self.uses.record_builtin(call.name.span, function);
-                // A built-in function takes as much of the stack as a further level.
-                self.depth += 1;
-                let value = self.builtin(function, call);
-                self.depth -= 1;
-                value.unwrap_or_else(|| Expr::error(span))
-            }
-            (None, None) => {
-                self.unknown(Namespace::Functions, &call.name);
-                Expr::error(span)
+        if !call.steps.is_empty() {
+            let found = self.function_of_part(call);
+            return found.map_or(Expr::error(span), |(part, id)| self.value_call(Some(part), id, call));
+        }
+        match self.look_up(Namespace::Functions, &call.name) {
+            Some(Meaning::Definition(id)) => return self.value_call(None, id, call),
+            Some(_) => return Expr::error(span),
+            None => {}
+        }
+        let function = builtins::find(&call.name.text);
+        // What is not the user's function takes as much of the stack as a further level.
+        self.depth += 1;
+        let value = if function.is_none_or(builtins::Function::yields_to_templates)
+            && let Some(meaning) = self.look_up(Namespace::Templates, &call.name)
+        {
+            self.constructed(meaning, call)
+        } else if let Some(function) = function {
+            self.uses.record_builtin(call.name.span, function);
+            self.builtin(function, call, wanted).unwrap_or_else(|| Expr::error(span))
+        } else if let Some(distribution) = distribution_named(&call.name.text) {
+            self.delay(distribution, call, false)
+        } else {
+            self.unknown(Namespace::Functions, &call.name);
+            Expr::error(span)
+        };
+        self.depth -= 1;
+        value
+    }
+
+    pub(super) fn value_call(&mut self, part: Option<Expr>, id: DefinitionId, call: &ast::Call) -> Expr {
+        match self.user_call(part, id, call, true) {
+            Some((checked, ty, reads)) => Expr { kind: ExprKind::Call(checked), ty, span: call.span(), reads },
+            None => Expr::error(call.span()),
+        }
+    }
+
+    /// The part and its function that a call such as `voter.at_least(2)` names.
+    fn function_of_part(&mut self, call: &ast::Call) -> Option<(Expr, DefinitionId)> {
+        let Some(ast::Step::Field(name)) = call.steps.last() else {
+            let value = self.path(&call.path(call.steps.len()));
+            self.mismatch(&value, "a function", None);
+            return None;
+        };
+        let part = self.path(&call.path(call.steps.len() - 1));
+        let part = self.only_member(part);
+        match part.ty {
+            Ty::Part(template) => Some((part, self.look_up_in(template, Namespace::Functions, name)?)),
+            _ => {
+                self.refuse_dot(&part, name);
+                None
             }
         }
     }
 
     /// A call that is a statement, with what it depends on.
     pub(super) fn procedure_call(&mut self, call: &ast::Call) -> Option<(Call, Dependence)> {
+        if !call.steps.is_empty() {
+            let (part, id) = self.function_of_part(call)?;
+            return self.user_call(Some(part), id, call, false).map(|(call, _, reads)| (call, reads));
+        }
         match self.look_up(Namespace::Functions, &call.name) {
             Some(Meaning::Definition(id)) => {
-                return self.user_call(id, call, false).map(|(call, _, reads)| (call, reads));
+                return self.user_call(None, id, call, false).map(|(call, _, reads)| (call, reads));
             }
             Some(_) => {}
             None if builtins::find(&call.name.text).is_some() => self.report(unused_value(call)),
@@ -123,7 +161,13 @@ impl<'p> Checker<'p> {
         None
     }
 
-    fn user_call(&mut self, id: DefinitionId, call: &ast::Call, for_value: bool) -> Option<(Call, Ty, Dependence)> {
+    fn user_call(
+        &mut self,
+        part: Option<Expr>,
+        id: DefinitionId,
+        call: &ast::Call,
+        for_value: bool,
+    ) -> Option<(Call, Ty, Dependence)> {
         let signature = self.signature(id, call.name.span)?;
         let definition = &self.program[id];
         let Body::Function(function) = definition.body() else { return None };
@@ -139,7 +183,8 @@ impl<'p> Checker<'p> {
             .map(|(arg, p)| arg.map(|arg| self.typed(arg, &p.ty)))
             .collect();
         let reads = self.pass_dependence(function, signature.reads, &mut arguments, call);
-        Some((Call { function: id, arguments }, signature.ty.clone(), reads))
+        let reads = part.as_ref().map_or(reads, |part| reads.and(part.reads));
+        Some((Call { part: part.map(Box::new), function: id, arguments }, signature.ty.clone(), reads))
     }
 
     /// What a call depends on, given what the function's `result` does. Checks the arguments that must be static.
@@ -161,7 +206,7 @@ impl<'p> Checker<'p> {
                     if needs_static & bit != 0 {
                         self.demand_static(
                             argument,
-                            &format!("the argument `{}` of `{}`", parameter.name, call.name.text),
+                            &format!("the argument `{}` of `{}`", parameter.name, called(call)),
                         );
                     }
                     if is_used {
@@ -182,14 +227,19 @@ impl<'p> Checker<'p> {
     }
 }
 
+/// The name of the function.
+fn called(call: &ast::Call) -> &str {
+    if let Some(ast::Step::Field(name)) = call.steps.last() { &name.text } else { &call.name.text }
+}
+
 fn no_value(call: &ast::Call) -> Diagnostic {
-    Diagnostic::new(codes::TYPE, format!("`{}` gives no value", call.name.text))
+    Diagnostic::new(codes::TYPE, format!("`{}` gives no value", called(call)))
         .label(call.span(), "a value is needed here")
         .help("call it as a statement, or declare it as `fn f(...) -> int = ...;`")
 }
 
 fn unused_value(call: &ast::Call) -> Diagnostic {
-    Diagnostic::new(codes::TYPE, format!("`{}` only gives a value, so it is not a statement", call.name.text))
+    Diagnostic::new(codes::TYPE, format!("`{}` only gives a value, so it is not a statement", called(call)))
         .label(call.span(), "this changes nothing")
         .help("assign the value: `P = ...;`")
 }

@@ -22,6 +22,8 @@ pub(super) enum Site {
     },
     Measure,
     Expect,
+    /// A value from outside the source: an option, or a cell of a table.
+    Given,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

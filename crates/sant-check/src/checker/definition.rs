@@ -6,28 +6,15 @@ use sant_syntax::ast;
 
 use super::Checker;
 use super::context::{Context, Role, Site};
-use super::expr::Purpose;
-use crate::declare::{Declaration, declared_twice, written_type};
-use crate::hir::{Binder, Body, Expr, Family, Function, FunctionParameter, Place, Signature};
+use super::demand::CONSTANT;
+use crate::declare::{Declaration, declared_twice};
+use crate::hir::{Body, Expr, Family, Function, FunctionParameter, Place, Signature};
 use crate::{DefinitionId, DefinitionKind, Dependence, Ty, codes};
 
-const PLACE_INDICES: &str = "the indices of a place template";
-
-/// The signature of what has the type `entry`, once or for each index of `family`.
-fn family_signature(entry: Ty, reads: Dependence, family: Option<Family>) -> Signature {
-    let ty = match &family {
-        Some(family) => Ty::Family { indices: family.binders.iter().map(index_type).collect(), entry: entry.into() },
-        None => entry,
-    };
-    Signature { ty, reads, family: family.map(Box::new) }
-}
-
-pub(super) fn formula_signature(value: &Expr, family: Option<Family>) -> Signature {
-    family_signature(value.ty.clone(), value.reads, family)
-}
-
-fn index_type(binder: &Binder) -> Ty {
-    binder.list.ty.element().cloned().unwrap_or(Ty::Unknown)
+/// The signature of what has the type `entry`, once or under indices of the given types.
+pub(super) fn signature_of(entry: Ty, indices: Vec<Ty>, reads: Dependence) -> Signature {
+    let ty = if indices.is_empty() { entry } else { Ty::Family { indices: indices.into(), entry: entry.into() } };
+    Signature { ty, reads, family: None }
 }
 
 impl<'p> Checker<'p> {
@@ -115,22 +102,31 @@ impl<'p> Checker<'p> {
                 (parameter.map_or(Ty::Unknown, |parameter| parameter.ty.clone()), None)
             }
             Declaration::Activity(activity) => (Ty::Activity, activity.family.as_ref()),
-            Declaration::Part(part) => match (self.template_named(&part.template.name), &part.kind) {
-                (template, ast::PartKind::Join(family)) => (template.map_or(Ty::Unknown, Ty::Part), family.as_ref()),
-                (template, ast::PartKind::Rep(_)) => (template.map_or(Ty::Unknown, Ty::Replicas), None),
-            },
+            Declaration::Part(part) => return self.part_signature(part),
             Declaration::Reward(reward) => (
                 Ty::Reward { impulses: reward.lines.iter().any(|line| matches!(line.trigger, ast::Trigger::On(_))) },
-                None,
+                reward.family.as_ref(),
             ),
             Declaration::Study(_) => (Ty::Unknown, None),
+            Declaration::Record(record, source) => return self.constructor(id, record, source),
+            Declaration::Listed(listed) => return self.listed(id, listed),
         };
-        family_signature(entry, Dependence::default(), family.map(|family| self.family(family)))
+        let family = family.map(|family| self.family(family));
+        self.family_signature(entry, Dependence::default(), family)
+    }
+
+    /// The signature of what has the type `entry`, once or for each index of `family`.
+    pub(super) fn family_signature(&self, entry: Ty, reads: Dependence, family: Option<Family>) -> Signature {
+        let indices = family.as_ref().map(|family| self.index_types(family)).unwrap_or_default();
+        Signature { family: family.map(Box::new), ..signature_of(entry, indices, reads) }
     }
 
     fn body(&mut self, declaration: Declaration, signature: &Signature) -> Body {
         for binder in signature.family.iter().flat_map(|family| &family.binders) {
-            self.bind(&binder.name, binder.span, index_type(binder), Dependence::default(), Role::Binder);
+            match binder.name.as_str() {
+                "" => self.cx.bind_unnamed(binder.ty()),
+                name => self.bind(name, binder.span, binder.ty(), Dependence::default(), Role::Binder),
+            };
         }
         match declaration {
             Declaration::Parameter(parameter) => {
@@ -147,56 +143,59 @@ impl<'p> Checker<'p> {
                 Body::Reward(reward.lines.iter().map(|line| self.reward_line(line)).collect())
             }
             Declaration::Study(study) => Body::Study(self.study(study)),
-            Declaration::Formula(_) | Declaration::Function(_) => Body::Error,
+            Declaration::Formula(_) | Declaration::Function(_) | Declaration::Record(..) | Declaration::Listed(_) => {
+                Body::Error
+            }
         }
-    }
-
-    /// Checks a family, and leaves its names bound.
-    pub(super) fn family(&mut self, family: &ast::Family) -> Family {
-        self.binders(&family.binders, family.filter, Purpose::Family, family.span)
-    }
-
-    /// The same for a family whose indices are those of places.
-    pub(super) fn place_family(&mut self, family: &ast::Family) -> Family {
-        let mut family = self.family(family);
-        for binder in &mut family.binders {
-            let list = std::mem::replace(&mut binder.list, Expr::error(binder.span));
-            binder.list = self.coerce(list, &Ty::INT.list());
-        }
-        family
     }
 
     fn formula(&mut self, id: DefinitionId, formula: &ast::Let) -> Signature {
         let family = formula.family.as_ref().map(|family| self.family(family));
-        let mut value =
-            if self.cx.site == Site::Measure { self.measure(formula.value) } else { self.expr(formula.value) };
+        let mut value = match formula.ty.as_ref().map(|ty| self.written_type(ty)) {
+            Some(ty) => Expr { ty: ty.clone(), ..self.typed(formula.value, &ty) },
+            None if self.cx.site == Site::Measure => self.measure(formula.value),
+            None => self.expr(formula.value),
+        };
         if matches!(value.ty, Ty::Replicas(_)) {
             value = self.mismatch(&value, "a value", None);
         }
         let value = self.shallow(value);
-        let signature = formula_signature(&value, family);
+        let signature = self.family_signature(value.ty.clone(), value.reads, family);
         self.program[id].body.get_or_init(|| Body::Formula(value));
         signature
     }
 
-    fn function(&mut self, id: DefinitionId, function: &ast::Function) -> Signature {
+    /// Checks the parameters of a function, and leaves their names bound.
+    pub(super) fn function_parameters(&mut self, sources: &[ast::Param]) -> Vec<FunctionParameter> {
         let mut parameters = Vec::new();
-        for ast::Param { name, ty, default, .. } in &function.params {
-            let ty = written_type(ty, &mut self.diagnostics);
-            let default = default.map(|default| self.typed(default, &ty));
+        for ast::Param { name, ty, default, .. } in sources {
+            let ty = self.written_type(ty);
+            let mut default = default.map(|default| self.typed(default, &ty));
+            if ty.is_constant() {
+                self.cx.needs_static |= Dependence::bit(parameters.len());
+                default.iter_mut().for_each(|default| _ = self.demand_static(default, CONSTANT));
+            }
             if let Some(first) = self.cx.find(&name.text) {
                 self.report(declared_twice(name, self.cx.local(first).span));
             }
             self.bind(&name.text, name.span, ty.clone(), Dependence::parameter(parameters.len()), Role::Parameter);
             parameters.push(FunctionParameter { name: name.text.clone(), span: name.span, ty, default });
         }
+        parameters
+    }
+
+    fn function(&mut self, id: DefinitionId, function: &ast::Function) -> Signature {
+        let parameters = self.function_parameters(&function.params);
         let (block, result) = match &function.body {
             ast::FunctionBody::Value { ty, statements, result } => (statements.as_ref(), Some((ty, *result))),
             ast::FunctionBody::Procedure(block) => (Some(block), None),
         };
         let statements = block.map(|block| self.statements(&block.stmts)).unwrap_or_default();
-        let ty = result.map_or(Ty::Unknown, |(ty, _)| written_type(ty, &mut self.diagnostics));
-        let result = result.map(|(_, result)| self.typed(result, &ty));
+        let ty = result.map_or(Ty::Unknown, |(ty, _)| self.written_type(ty));
+        let result = result.map(|(_, result)| match ty.is_constant() {
+            true => self.constant(result, &ty, CONSTANT),
+            false => self.typed(result, &ty),
+        });
         let mut reads = self.cx.statements_read.and(result.as_ref().map(|result| result.reads).unwrap_or_default());
         if !statements.is_empty() {
             reads.parameters = u64::MAX;
@@ -206,38 +205,31 @@ impl<'p> Checker<'p> {
         Signature { ty, reads, family: None }
     }
 
-    fn place_signature(&mut self, place: &ast::Place) -> Signature {
-        let mut entry = place.ty.as_ref().map_or(Ty::INT, |ty| written_type(ty, &mut self.diagnostics));
-        if let (Some(written), Ty::List(_)) = (&place.ty, &entry) {
-            let fault = Diagnostic::new(codes::TYPE, "a place holds one `int`, `real` or `bool`");
-            let help = format!(
-                "a place template has one for each index: `place {}[1..n]: {};`",
-                place.name.text,
-                entry.innermost()
-            );
-            self.report(fault.label(written.span, "a list").help(help));
-            entry = Ty::Unknown;
-        }
-        let ty = match &place.indices {
-            None => entry,
-            Some(ast::PlaceIndices::List(_)) => Ty::Family { indices: [Ty::INT].into(), entry: entry.into() },
-            Some(ast::PlaceIndices::Family(family)) => {
-                Ty::Family { indices: family.binders.iter().map(|_| Ty::INT).collect(), entry: entry.into() }
+    /// What a place holds that is declared with the type `written`.
+    pub(super) fn place_type(&mut self, name: &ast::Name, written: Option<&ast::Type>) -> Ty {
+        let Some(written) = written else { return Ty::INT };
+        let ty = self.written_type(written);
+        let (label, help) = match &ty {
+            Ty::Unknown | Ty::Scalar(_) | Ty::Enum(_) => return ty,
+            Ty::List(_) => {
+                let example = format!("place {}[1..n]: {};", name.text, ty.innermost());
+                ("a list", format!("a place template has one for each index: `{example}`"))
             }
+            _ => ("this is a constant", "an `enum` names the values that a place can hold".into()),
         };
-        Signature { ty, reads: Dependence::marking(place.name.span), family: None }
+        let fault = Diagnostic::new(codes::TYPE, "a place holds one `int`, `real`, `bool` or value of an enum");
+        self.report(fault.label(written.span, label).help(help));
+        Ty::Unknown
+    }
+
+    fn place_signature(&mut self, place: &ast::Place) -> Signature {
+        let entry = self.place_type(&place.name, place.ty.as_ref());
+        let indices = place.indices.as_ref().map(|indices| self.place_index_types(indices)).unwrap_or_default();
+        signature_of(entry, indices, Dependence::marking(place.name.span))
     }
 
     fn place(&mut self, place: &ast::Place, ty: &Ty) -> Place {
-        let indices = place.indices.as_ref().map(|indices| match indices {
-            ast::PlaceIndices::Family(family) => self.place_family(family),
-            ast::PlaceIndices::List(list) => {
-                let list = self.constant(*list, &Ty::INT.list(), PLACE_INDICES);
-                self.cx.bind_unnamed(Ty::INT);
-                let span = list.span;
-                Family { binders: vec![Binder { name: "index".into(), span, list }], filter: None, span }
-            }
-        });
+        let indices = place.indices.as_ref().map(|indices| self.place_indices(indices));
         let initial = place.initial.map(|initial| {
             let mut initial = self.expr(initial);
             self.demand_static(&mut initial, "an initial marking");
@@ -249,12 +241,12 @@ impl<'p> Checker<'p> {
             };
             if *ty == Ty::Unknown { initial } else { self.mismatch(&initial, &ty.described(), Some(help)) }
         });
-        Place { kind: place_kind(place), indices: indices.map(Box::new), initial }
+        Place { kind: place_kind(place.ty.as_ref()), indices: indices.map(Box::new), initial }
     }
 }
 
-pub(super) fn place_kind(place: &ast::Place) -> PlaceKind {
-    match place.ty.as_ref().map(|ty| ty.element.text.as_str()) {
+pub(super) fn place_kind(written: Option<&ast::Type>) -> PlaceKind {
+    match written.map(|ty| ty.element.text.as_str()) {
         None => PlaceKind::Tokens,
         Some("real") => PlaceKind::Real,
         Some("bool") => PlaceKind::Bool,

@@ -10,6 +10,7 @@ use crate::{Dependence, Ty, codes};
 
 pub(super) const REQUIREMENT: &str = "a requirement";
 pub(super) const ARC_PLACES: &str = "the places that an arc touches";
+pub(super) const CONSTANT: &str = "a string, a record, a delay or a template";
 pub(super) const LENGTH: &str = "the length of a list";
 
 impl Expr {
@@ -40,13 +41,13 @@ pub(super) fn reads<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> Dependence
 impl Checker<'_> {
     /// Checks an expression of type `wanted`.
     pub(super) fn typed(&mut self, id: ast::ExprId, wanted: &Ty) -> Expr {
-        let expr = self.expr(id);
+        let expr = self.expr_for(id, wanted);
         self.coerce(expr, wanted)
     }
 
     /// The same for one that is known at concretization, as `what` must be.
     pub(super) fn constant(&mut self, id: ast::ExprId, wanted: &Ty, what: &str) -> Expr {
-        let mut expr = self.expr(id);
+        let mut expr = self.expr_for(id, wanted);
         if !self.demand_static(&mut expr, what) {
             return Expr::error(expr.span);
         }
@@ -62,10 +63,15 @@ impl Checker<'_> {
 
     pub(super) fn coerce(&mut self, expr: Expr, wanted: &Ty) -> Expr {
         if expr.ty.converts_to(wanted) {
+            self.note_passed(&expr, wanted);
             return expr.converted(wanted);
         }
         let help = conversion_help(&expr, wanted);
-        self.mismatch(&expr, &wanted.described(), help)
+        let described = match wanted {
+            Ty::Template(_) => format!("a template that fits `{wanted}`"),
+            _ => wanted.described(),
+        };
+        self.mismatch(&expr, &described, help)
     }
 
     /// Reports that `expr` is not what was `wanted`.
@@ -96,6 +102,15 @@ impl Checker<'_> {
     /// Demands a number, a condition or a list of them.
     pub(super) fn demand_value(&mut self, expr: Expr) -> Expr {
         if expr.ty.is_value() { expr } else { self.mismatch(&expr, "a value", None) }
+    }
+
+    /// Demands what can be told equal or not: a value, or a string or a record, which must then be a constant.
+    pub(super) fn demand_comparable(&mut self, mut expr: Expr) -> Expr {
+        if !matches!(expr.ty.innermost(), Ty::Text | Ty::Record(_)) {
+            return self.demand_value(expr);
+        }
+        self.demand_static(&mut expr, "a string or a record that is compared");
+        expr
     }
 
     /// Checks what serves as a list, and gives the type of its elements too.
@@ -156,6 +171,14 @@ pub(super) fn misused_replicas(span: Span) -> Diagnostic {
 
 fn conversion_help(expr: &Expr, wanted: &Ty) -> Option<String> {
     let has = |op| matches!(&expr.kind, ExprKind::Chain(_, links) if links.iter().any(|(other, _)| *other == op));
+    match (&expr.ty, wanted) {
+        (Ty::Scalar(_), Ty::Delay) => return Some("write `exponential(rate)` or `deterministic(time)`".into()),
+        (Ty::Scalar(_) | Ty::Text, Ty::Enum(it)) => return Some(format!("write a value of it as `{}.Name`", it.name)),
+        (Ty::Enum(it), Ty::Scalar(_)) => return Some(format!("compare it, as in `... == {}.Name`", it.name)),
+        (Ty::Part(_), Ty::Template(_)) => return Some("pass the template with its arguments, not a part".into()),
+        (Ty::Scalar(_) | Ty::Mean { .. }, other) if other.scalar().is_none() && other.depth() == 0 => return None,
+        _ => {}
+    }
     let help = match (expr.ty.scalar(), wanted.scalar()) {
         (Some(Type::Real), Some(Type::Int)) if has(Binary::Divide) => {
             "`/` always gives a `real`; `div(a, b)` divides ints, and `floor`, `ceil` and `round` give an `int`"
@@ -179,6 +202,8 @@ fn use_help(ty: &Ty) -> Option<&'static str> {
         Ty::Activity => Some("`completions(a)` is the reward that counts an activity's completions"),
         Ty::Reward { .. } => Some("a reward is measured, as in `steady(r)`; do the arithmetic on the measures"),
         Ty::Part(_) => Some("name one of its places or lets, as in `part.Up`"),
+        Ty::Template(_) => Some("a template has members once it is a part: `join part = ...;`"),
+        Ty::Record(_) => Some("name one of its fields after a `.`"),
         _ => None,
     }
 }

@@ -5,10 +5,8 @@ use sant_net::{Binary, Comparison, Fold, Unary, Value};
 use sant_syntax::ast::{self, ChainOp, CompareOp};
 
 use super::Checker;
-use super::context::Role;
 use super::demand::{LENGTH, misused_replicas, reads};
-use crate::declare::declared_twice;
-use crate::hir::{Binder, Comprehension, Expr, ExprKind, Family, Slot};
+use crate::hir::{Comprehension, Expr, ExprKind, Slot};
 use crate::{Dependence, Ty, codes};
 
 /// What binders and their filter are for.
@@ -34,12 +32,18 @@ pub(super) fn comparison(op: CompareOp) -> Comparison {
 
 impl Checker<'_> {
     pub(super) fn expr(&mut self, id: ast::ExprId) -> Expr {
+        self.expr_for(id, &Ty::Unknown)
+    }
+
+    /// Checks an expression that will have to be of type `wanted`. Only a `table`, and a bare name from outside the
+    /// source, take their type from that.
+    pub(super) fn expr_for(&mut self, id: ast::ExprId, wanted: &Ty) -> Expr {
         let ast::Expr { kind, span } = &self.cx.exprs[id];
         if self.is_too_deep(*span) {
             return Expr::error(*span);
         }
         self.depth += 1;
-        let expr = self.expr_of_kind(kind, *span);
+        let expr = self.expr_of_kind(kind, wanted, *span);
         self.depth -= 1;
         expr
     }
@@ -53,7 +57,7 @@ impl Checker<'_> {
         is_too_deep
     }
 
-    fn expr_of_kind(&mut self, kind: &ast::ExprKind, span: Span) -> Expr {
+    fn expr_of_kind(&mut self, kind: &ast::ExprKind, wanted: &Ty, span: Span) -> Expr {
         use ast::ExprKind as Ast;
         match kind {
             Ast::Int(n) => Expr::literal(Value::Int(*n), span),
@@ -61,16 +65,17 @@ impl Checker<'_> {
             Ast::Bool(b) => Expr::literal(Value::Bool(*b), span),
             Ast::Index => self.keyword(self.cx.index, "index", "in the amounts and tests of an arc's label", span),
             Ast::Case => self.keyword(self.cx.case, "case", "in the probabilities and effects of an activity", span),
-            Ast::Path(path) => self.path(path),
-            Ast::Call(call) => self.call(call),
-            Ast::List(elements) => self.list_literal(elements, span),
+            Ast::Text(text) => self.string(text, wanted, span),
+            Ast::Path(path) => self.bare_value(path, wanted).unwrap_or_else(|| self.path(path)),
+            Ast::Call(call) => self.call(call, wanted),
+            Ast::List(elements) => self.list_literal(elements, wanted, span),
             Ast::Comprehension(comprehension) => self.comprehension(comprehension, Purpose::List, span),
             Ast::Unary(op, operand) => self.unary(*op, *operand, span),
             Ast::Chain { first, rest } => self.chain(*first, rest, span),
             Ast::Compare { left, op, right, .. } => self.compare(*left, comparison(*op), *right, span),
             Ast::Range { first, last } => self.range([*first, *last], true, span),
             Ast::Power { base, exponent } => self.power(*base, *exponent, span),
-            Ast::If { arms, otherwise } => self.conditional(arms, *otherwise, span),
+            Ast::If { arms, otherwise } => self.conditional(arms, *otherwise, wanted, span),
             Ast::Error => Expr::error(span),
         }
     }
@@ -146,13 +151,22 @@ impl Checker<'_> {
         let is_equality = matches!(op, Comparison::Equal | Comparison::NotEqual);
         let [left, right] = [left, right].map(|side| {
             let side = self.expr(side);
-            if is_equality { self.demand_value(side) } else { self.demand_number(side) }
+            match side.ty {
+                _ if is_equality => self.demand_comparable(side),
+                Ty::Enum(_) => side,
+                _ => self.demand_number(side),
+            }
         });
         let Some(ty) = left.ty.unify(&right.ty) else {
             let (a, b) = (left.ty.described(), right.ty.described());
             let help = match (left.ty.depth() == right.ty.depth(), left.ty.depth()) {
                 (false, _) => Some("to compare each element, write `all(x == ... for x in ...)`".into()),
-                (true, 0) => Some("a condition needs no comparison, and `int(c)` makes it 0 or 1".into()),
+                (true, 0) if let (Ty::Enum(it), _) | (_, Ty::Enum(it)) = (&left.ty, &right.ty) => {
+                    Some(format!("compare it with a value of its own enum, such as `{}.Name`", it.name))
+                }
+                (true, 0) if left.ty == Ty::BOOL || right.ty == Ty::BOOL => {
+                    Some("a condition needs no comparison, and `int(c)` makes it 0 or 1".into())
+                }
                 _ => None,
             };
             let fault = Diagnostic::new(codes::TYPE, format!("cannot compare {a} with {b}"));
@@ -169,16 +183,26 @@ impl Checker<'_> {
         Expr { reads: reads(&ends), kind: ExprKind::Range(Box::new(ends)), ty: Ty::INT.list(), span }
     }
 
-    fn conditional(&mut self, arms: &[(ast::ExprId, ast::ExprId)], otherwise: ast::ExprId, span: Span) -> Expr {
+    fn conditional(
+        &mut self,
+        arms: &[(ast::ExprId, ast::ExprId)],
+        otherwise: ast::ExprId,
+        wanted: &Ty,
+        span: Span,
+    ) -> Expr {
         let (mut conditions, mut values) = (Vec::new(), Vec::new());
         for (condition, value) in arms {
             conditions.push(self.typed(*condition, &Ty::BOOL));
-            values.push(self.expr(*value));
+            values.push(self.expr_for(*value, wanted));
         }
-        values.push(self.expr(otherwise));
+        values.push(self.expr_for(otherwise, wanted));
         let (mut values, ty) = self.alike(values, "the branches of an `if`");
         if !ty.is_value() {
-            conditions.iter_mut().for_each(|c| _ = self.demand_static(c, "the choice of a part, activity or reward"));
+            let what = match ty.is_constant() {
+                true => "the choice of a string, record, delay or template",
+                false => "the choice of a part, activity or reward",
+            };
+            conditions.iter_mut().for_each(|c| _ = self.demand_static(c, what));
         }
         let reads = reads(conditions.iter().chain(&values));
         let otherwise = Box::new(values.pop().unwrap_or_else(|| Expr::error(span)));
@@ -205,8 +229,9 @@ impl Checker<'_> {
         (exprs.into_iter().map(|expr| expr.converted(&ty)).collect(), ty)
     }
 
-    fn list_literal(&mut self, elements: &[ast::ExprId], span: Span) -> Expr {
-        let elements = elements.iter().map(|element| self.expr(*element)).collect();
+    fn list_literal(&mut self, elements: &[ast::ExprId], wanted: &Ty, span: Span) -> Expr {
+        let wanted = wanted.element().unwrap_or(&Ty::Unknown);
+        let elements = elements.iter().map(|element| self.expr_for(*element, wanted)).collect();
         let (elements, ty) = self.alike(elements, "the elements of a list");
         self.shallow(list_of(elements, ty, span))
     }
@@ -237,53 +262,6 @@ impl Checker<'_> {
         }
         let kind = ExprKind::Comprehension(Box::new(Comprehension { family, element: element.converted(&ty) }));
         self.shallow(Expr { kind, ty: ty.list(), span, reads })
-    }
-
-    /// Checks binders and their filter, and leaves the names bound.
-    pub(super) fn binders(
-        &mut self,
-        sources: &[ast::Binder],
-        filter: Option<ast::ExprId>,
-        purpose: Purpose,
-        span: Span,
-    ) -> Family {
-        let mut binders: Vec<Binder> = Vec::new();
-        if let Err(fault) = self.limits.check(Limit::Nesting, sources.len() as u64) {
-            self.report(fault.label(span, "each binder is a level"));
-        }
-        for ast::Binder { name, list } in sources {
-            let mut list = self.expr(*list);
-            if purpose == Purpose::Family {
-                if let Some(first) = binders.iter().rev().take(64).find(|binder| binder.name == name.text) {
-                    self.report(declared_twice(name, first.span));
-                }
-                list = self.indices(list);
-            }
-            let (list, element) = match list.ty {
-                Ty::Replicas(template) if matches!(purpose, Purpose::Fold(_)) => (list, Ty::Part(template)),
-                _ => self.demand_list(list),
-            };
-            self.bind(&name.text, name.span, element, list.reads, Role::Binder);
-            binders.push(Binder { name: name.text.clone(), span: name.span, list });
-        }
-        let filter = filter.map(|filter| match purpose {
-            Purpose::Fold(Fold::Sum | Fold::Product | Fold::All | Fold::Any) => self.typed(filter, &Ty::BOOL),
-            Purpose::Family => self.constant(filter, &Ty::BOOL, "the indices of a family"),
-            _ => self.constant(filter, &Ty::BOOL, LENGTH),
-        });
-        Family { binders, filter, span }
-    }
-
-    /// Demands values that can be the indices of a family.
-    fn indices(&mut self, mut list: Expr) -> Expr {
-        if !self.demand_static(&mut list, "the indices of a family") {
-            return Expr::error(list.span);
-        }
-        if !list.ty.is_value() {
-            return self.mismatch(&list, "a list of indices", Some("range over numbers, and index with them".into()));
-        }
-        let ty = list.ty.plain();
-        list.converted(&ty)
     }
 }
 

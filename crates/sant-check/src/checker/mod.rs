@@ -4,16 +4,20 @@ mod activity;
 mod arc;
 mod builtin;
 mod call;
+mod constants;
 mod context;
 mod definition;
 mod demand;
 mod expr;
+mod family;
+mod interface;
 mod name;
 mod part;
 mod path;
 mod query;
 mod stmt;
 mod study;
+mod table;
 
 use std::sync::OnceLock;
 
@@ -27,6 +31,7 @@ use crate::lint::{Usage, lint};
 use crate::load::{Loader, load};
 use crate::program::{Entry, Meaning, Namespace};
 use crate::symbols::Uses;
+use crate::tables::{self, Tables};
 use crate::{Definition, DefinitionId, DefinitionKind, Program, TemplateId, Ty, codes};
 
 /// Parses and checks `root` and all that it imports, which is added to `sources`. The diagnostics are in source order.
@@ -36,13 +41,14 @@ pub fn check(
     loader: &mut dyn Loader,
     limits: &Limits,
 ) -> (Program, Vec<Diagnostic>) {
-    let (modules, mut diagnostics) = load(sources, root, loader, limits);
+    let (modules, tables, mut diagnostics) = load(sources, root, loader, limits);
     let (mut program, syntax) = declare(&modules, &mut diagnostics);
     let (uses, no_exprs) = (std::mem::take(&mut program.uses), ast::Exprs::default());
-    let mut checker = Checker { uses, ..Checker::new(&program, &syntax, &no_exprs, limits) };
+    let mut checker = Checker { uses, ..Checker::new(&program, &syntax, &tables, &no_exprs, limits) };
     (0..program.definitions.len()).for_each(|id| checker.definition(DefinitionId::new(id)));
     let conditions: Vec<_> = (0..program.templates.len()).map(|id| checker.conditions(TemplateId::new(id))).collect();
     let tests = checker.tests();
+    checker.check_fits();
     let Checker { diagnostics: faults, usage, uses, .. } = checker;
     diagnostics.extend(faults);
     for (template, conditions) in program.templates.iter_mut().zip(conditions) {
@@ -64,6 +70,7 @@ pub fn check(
 struct Checker<'p> {
     program: &'p Program,
     syntax: &'p Syntax<'p>,
+    tables: &'p Tables,
     limits: &'p Limits,
     cx: Context<'p>,
     /// The definitions whose signatures are being worked out, each needed by the one before.
@@ -71,6 +78,8 @@ struct Checker<'p> {
     is_pending: rustc_hash::FxHashSet<DefinitionId>,
     depth: u64,
     was_too_deep: bool,
+    /// The templates that were passed where an interface is wanted.
+    passed: Vec<interface::Passed>,
     usage: Usage,
     uses: Uses,
     diagnostics: Vec<Diagnostic>,
@@ -78,12 +87,20 @@ struct Checker<'p> {
 
 impl<'p> Checker<'p> {
     /// A checker that stands in the root file, and reads `exprs`.
-    fn new(program: &'p Program, syntax: &'p Syntax<'p>, exprs: &'p ast::Exprs, limits: &'p Limits) -> Self {
+    fn new(
+        program: &'p Program,
+        syntax: &'p Syntax<'p>,
+        tables: &'p Tables,
+        exprs: &'p ast::Exprs,
+        limits: &'p Limits,
+    ) -> Self {
         let (pending, is_pending, usage, uses, diagnostics) = Default::default();
         let cx = Context::new(program.root(), exprs, None, Site::Net);
         Checker {
             program,
             syntax,
+            tables,
+            passed: Vec::new(),
             limits,
             cx,
             pending,
@@ -106,12 +123,22 @@ impl<'p> Checker<'p> {
         Expr::error(span)
     }
 
+    /// The type that `written` names.
+    fn written_type(&mut self, written: &ast::Type) -> Ty {
+        let scope = &self.program.module(self.cx.module).scope;
+        let (ty, meaning) = self.program.written_type(written, scope, &mut self.diagnostics);
+        if let Some(meaning) = meaning {
+            self.uses.record(written.element.span, meaning);
+        }
+        ty
+    }
+
     /// The requirements and the invariants of a template.
     fn conditions(&mut self, id: TemplateId) -> (Vec<Condition>, Vec<Condition>) {
         let module = self.program[id].module;
         self.cx = Context::new(module, &self.syntax.modules[module.index()].tree.exprs, Some(id), Site::Net);
         let (mut requirements, mut invariants) = (Vec::new(), Vec::new());
-        for member in &self.syntax.templates[id.index()].members {
+        for member in self.syntax.templates[id.index()].iter().flat_map(|template| &template.members) {
             self.cx.extent = member.span;
             match &member.kind {
                 ast::MemberKind::Require(ast::Condition { condition, message }) => {
@@ -130,7 +157,8 @@ impl<'p> Checker<'p> {
 }
 
 impl Program {
-    /// Checks the whole of `file` as a constant of type `wanted`. It sees the lets and functions of the root file.
+    /// Checks the whole of `file` as a constant of type `wanted`. It sees the names of the root file. A string needs no
+    /// quotes, which a shell takes off, and the value of an enum needs not the enum's name.
     pub fn constant(
         &self,
         wanted: &Ty,
@@ -138,7 +166,14 @@ impl Program {
         file: FileId,
         limits: &Limits,
     ) -> Result<Expr, Vec<Diagnostic>> {
-        self.check_text(sources, file, limits, |checker, root| checker.constant(root, wanted, "an argument"))
+        let text = sources.get(file).map_or("", |source| &source.text);
+        if *wanted == Ty::Text && !text.starts_with('"') {
+            return Ok(Expr::text(text, Span::new(file, 0..text.len())));
+        }
+        self.check_text(sources, file, limits, |checker, root| {
+            checker.cx.site = Site::Given;
+            checker.constant(root, wanted, "an argument")
+        })
     }
 
     /// Adds a measure to `template`. The whole of `file` is its expression.
@@ -154,7 +189,7 @@ impl Program {
         let (signature, value) = self.check_text(sources, file, limits, |checker, root| {
             checker.cx = Context::new(module, checker.cx.exprs, Some(template), Site::Measure);
             let value = checker.measure(root);
-            (definition::formula_signature(&value, None), value)
+            (definition::signature_of(value.ty.clone(), Vec::new(), value.reads), value)
         })?;
         let (id, span) = (DefinitionId::new(self.definitions.len()), value.span);
         // A measure from the command line may take the name of a place or a `let`, which keeps it in expressions.
@@ -197,8 +232,10 @@ impl Program {
         let (exprs, root) = sant_syntax::parse_expr(file, text, limits)?;
         // Every definition has been checked, so none of their syntax is needed.
         let syntax = Syntax::default();
-        let mut checker = Checker::new(self, &syntax, &exprs, limits);
+        let tables = tables::among(sources, file, &exprs);
+        let mut checker = Checker::new(self, &syntax, &tables, &exprs, limits);
         let checked = check(&mut checker, root);
+        checker.check_fits();
         if checker.diagnostics.is_empty() { Ok(checked) } else { Err(checker.diagnostics) }
     }
 }

@@ -5,9 +5,11 @@ use sant_net::{Distribution, Value};
 use sant_syntax::ast;
 
 use super::Checker;
+use super::constants::distribution_named;
 use super::context::Site;
+use crate::declare::imported_twice;
 use crate::hir::{Expr, ExprKind};
-use crate::load::std_module_of;
+use crate::load::std_help;
 use crate::program::{Meaning, Namespace, Scope};
 use crate::{DefinitionId, DefinitionKind, Dependence, TemplateId, Ty, builtins, codes};
 
@@ -22,18 +24,22 @@ impl<'p> Checker<'p> {
         template.into_iter().chain([&program.module(self.cx.module).scope])
     }
 
+    /// What `name` stands for outside the locals, without noting a use.
+    pub(super) fn peek(&self, namespace: Namespace, name: &str) -> Option<Meaning> {
+        let mut meanings = self.scopes().filter_map(|scope| scope.get(namespace, name)).map(|entry| entry.meaning);
+        meanings.find(|meaning| self.is_visible(*meaning))
+    }
+
+    /// Whether a local or any other value is called `name`.
+    pub(super) fn has_value(&self, name: &str) -> bool {
+        self.cx.find(name).is_some() || self.peek(Namespace::Values, name).is_some()
+    }
+
     /// What `name` stands for outside the locals. A fault has been reported if it is [`Meaning::Faulty`].
     pub(super) fn look_up(&mut self, namespace: Namespace, name: &ast::Name) -> Option<Meaning> {
-        let mut entries = self.scopes().filter_map(|scope| scope.get(namespace, &name.text));
-        let meaning = entries.find(|entry| self.is_visible(entry.meaning))?.meaning;
+        let meaning = self.peek(namespace, &name.text)?;
         if let Meaning::Ambiguous(first, second) = meaning {
-            self.report(
-                Diagnostic::new(codes::IMPORT, format!("`{}` is imported from two modules", name.text))
-                    .label(name.span, "which one is meant?")
-                    .label(first, "this brings one")
-                    .label(second, "and this another")
-                    .help("import the one that you mean by name"),
-            );
+            self.report(imported_twice(name, first, second));
             return Some(Meaning::Faulty);
         }
         self.uses.record(name.span, meaning);
@@ -65,6 +71,9 @@ impl<'p> Checker<'p> {
                 Expr { kind: ExprKind::States, ty: Ty::INT, span: name.span, reads: Dependence::measure(name.span) }
             }
             Some(_) => Expr::error(name.span),
+            None if let Some(Meaning::Ambiguous(first, second)) = self.peek(Namespace::Templates, &name.text) => {
+                self.fail(name.span, imported_twice(name, first, second))
+            }
             None if name.text == "inf" => Expr::literal(Value::Real(f64::INFINITY), name.span),
             None => {
                 self.unknown(Namespace::Values, name);
@@ -113,16 +122,31 @@ impl<'p> Checker<'p> {
     }
 
     /// The member `name` of a part of `template`.
-    pub(super) fn look_up_member(&mut self, template: TemplateId, name: &ast::Name) -> Option<DefinitionId> {
+    pub(super) fn look_up_in(
+        &mut self,
+        template: TemplateId,
+        namespace: Namespace,
+        name: &ast::Name,
+    ) -> Option<DefinitionId> {
         let template = &self.program[template];
-        match template.scope.get(Namespace::Values, &name.text).map(|entry| entry.meaning) {
+        match template.scope.get(namespace, &name.text).map(|entry| entry.meaning) {
             Some(meaning @ Meaning::Definition(id)) => {
                 self.uses.record(name.span, meaning);
                 return Some(id);
             }
             None if !template.scope.is_incomplete => {
-                let help = self.suggest(&name.text, template.scope.names(Namespace::Values));
-                let message = format!("`{}` has no member `{}`", template.name, name.text);
+                let has = |namespace| template.scope.get(namespace, &name.text).is_some();
+                let help = if has(Namespace::Functions) {
+                    Some(format!("`{0}` is a function: call it as `{0}(...)`", name.text))
+                } else if has(Namespace::Values) {
+                    Some(format!("`{}` is a value: leave out the parentheses", name.text))
+                } else {
+                    let only_listed =
+                        || template.is_interface.then(|| "only what the interface lists can be used".into());
+                    self.suggest(&name.text, template.scope.names(namespace)).or_else(only_listed)
+                };
+                let noun = if namespace == Namespace::Functions { "function" } else { "member" };
+                let message = format!("`{}` has no {noun} `{}`", template.name, name.text);
                 self.report(Diagnostic::new(codes::UNKNOWN_NAME, message).label(name.span, "unknown").maybe_help(help));
             }
             _ => {}
@@ -155,12 +179,13 @@ impl<'p> Checker<'p> {
         let habit = match namespace {
             Namespace::Values => {
                 candidates.extend(self.cx.names().chain(["inf", "true", "false"]));
-                value_habit(name)
+                value_habit(name).or(distribution_named(name).map(|_| "a distribution is followed by its parameters"))
             }
             Namespace::Functions => {
                 candidates.extend(builtins::FUNCTIONS.iter().map(|function| function.name));
-                let is_distribution = Distribution::ALL.iter().any(|distribution| distribution.name() == name);
-                builtins::habit(name).or(is_distribution.then_some("a distribution stands after `timed NAME ~`"))
+                candidates.extend(Distribution::ALL.iter().map(|distribution| distribution.name()));
+                candidates.extend(self.scopes().flat_map(|scope| scope.names(Namespace::Templates)));
+                builtins::habit(name)
             }
             Namespace::Templates => None,
         };
@@ -171,14 +196,29 @@ impl<'p> Checker<'p> {
         } else if has(Namespace::Functions) {
             Some(format!("`{name}` is a function: call it as `{name}(...)`"))
         } else {
-            has(Namespace::Templates)
-                .then(|| format!("`{name}` is a template: make a part with `join part = {name}(...);`"))
+            self.peek(Namespace::Templates, name).map(|meaning| match meaning {
+                Meaning::Type(_) => format!("`{name}` is a record: make one with `{name}(...)`"),
+                Meaning::Template(id) if self.program[id].is_interface => {
+                    format!("`{name}` is an interface, and so a type")
+                }
+                _ => format!(
+                    "`{name}` is a template: pass it as `{name}(...)`, or make a part with `join part = {name}(...);`"
+                ),
+            })
         };
         other_use
             .or(habit.map(String::from))
             .or_else(|| self.part_with(name).filter(|_| namespace == Namespace::Values))
+            .or_else(|| self.enum_with(name).filter(|_| namespace == Namespace::Values))
             .or_else(|| did_you_mean(name, candidates))
-            .or_else(|| Some(format!("the standard library has one: `use {}::{name};`", std_module_of(name)?)))
+            .or_else(|| std_help(name))
+    }
+
+    /// Help for the name of a value of an enum.
+    fn enum_with(&self, name: &str) -> Option<String> {
+        let is_enum = |declared: &&crate::TypeDeclaration| matches!(declared.kind, crate::TypeKind::Enum(_));
+        let declared = self.program.types.iter().filter(is_enum).rfind(|it| it.positions.contains_key(name))?;
+        Some(format!("write `{}.{name}`", declared.name))
     }
 
     /// Help for a name that a part of the template at hand declares.

@@ -2,28 +2,91 @@
 
 use rustc_hash::FxHashSet;
 use sant_diagnostics::{Diagnostic, Span};
-use sant_net::PlaceKind;
 use sant_syntax::ast;
 
 use super::Checker;
 use super::call::Callee;
-use super::definition::place_kind;
 use crate::declare::Declaration;
-use crate::hir::{Application, Expr, ExprKind, Part, Selection, Share};
+use crate::hir::{Application, Expr, ExprKind, Part, Selection, Share, Signature};
 use crate::program::{Meaning, Namespace};
-use crate::{DefinitionId, DefinitionKind, TemplateId, Ty, codes};
+use crate::{DefinitionId, DefinitionKind, Dependence, TemplateId, Ty, TypeKind, codes};
 
 const SHARED: &str = "the places that are shared";
 const PUBLIC: DefinitionKind = DefinitionKind::Place { is_public: true };
 
 impl Checker<'_> {
     pub(super) fn template_named(&mut self, name: &ast::Name) -> Option<TemplateId> {
-        match self.look_up(Namespace::Templates, name) {
-            Some(Meaning::Template(template)) => return Some(template),
-            Some(_) => {}
-            None => self.unknown(Namespace::Templates, name),
-        }
+        let Some(meaning) = self.look_up(Namespace::Templates, name) else {
+            self.unknown(Namespace::Templates, name);
+            return None;
+        };
+        self.demand_template(meaning, name)
+    }
+
+    pub(super) fn demand_template(&mut self, meaning: Meaning, name: &ast::Name) -> Option<TemplateId> {
+        let (what, help) = match meaning {
+            Meaning::Template(id) if !self.program[id].is_interface => return Some(id),
+            Meaning::Template(_) => {
+                ("an interface", format!("take a parameter `unit: {}`, and join `unit()`", name.text))
+            }
+            Meaning::Type(id) if let TypeKind::Enum(_) = self.program[id].kind => {
+                ("an enum", format!("write a value of it as `{}.{}`", name.text, self.program[id].entries[0].name))
+            }
+            Meaning::Type(_) => ("a record", "a record holds constants; give it to a template as an argument".into()),
+            _ => return None,
+        };
+        let fault = Diagnostic::new(codes::TYPE, format!("`{}` is {what}, and not a template", name.text));
+        self.report(fault.label(name.span, "this takes no arguments here").help(help));
         None
+    }
+
+    /// Whether `call` makes a part of a template that is a value, such as a parameter.
+    fn joins_value(&self, call: &ast::Call) -> bool {
+        let is_template = match self.peek(Namespace::Templates, &call.name.text) {
+            Some(Meaning::Template(id)) => !self.program[id].is_interface,
+            Some(Meaning::Type(_)) | None => false,
+            Some(_) => true,
+        };
+        // In `join Disk = Disk();` the value of that name is the part itself.
+        let is_itself = self.cx.definition.map(Meaning::Definition) == self.peek(Namespace::Values, &call.name.text);
+        !call.steps.is_empty() || (!is_template && !is_itself && self.has_value(&call.name.text))
+    }
+
+    /// The value before the parentheses of `call`, and the template or the interface that it is known by.
+    fn template_value(&mut self, call: &ast::Call) -> Option<(Expr, TemplateId)> {
+        let mut value = self.path(&call.path(call.steps.len()));
+        self.demand_static(&mut value, "the choice of a template");
+        let fault = match &value.ty {
+            Ty::Unknown => return None,
+            Ty::Template(_) if !call.args.list.is_empty() => {
+                Diagnostic::new(codes::ARGUMENTS, "a template that is a value has its arguments already")
+                    .label(call.args.span, "leave these parentheses empty")
+            }
+            Ty::Template(choices) if choices.len() == 1 => return Some((value.clone(), choices[0].id)),
+            Ty::Template(_) => Diagnostic::new(codes::TYPE, "the members of this part are not known")
+                .label(value.span, format!("this is {}", value.ty.described()))
+                .help("give it an interface as its type: `let unit: Unit = ...;`"),
+            _ => {
+                self.mismatch(&value, "a template", None);
+                return None;
+            }
+        };
+        self.report(fault);
+        None
+    }
+
+    pub(super) fn part_signature(&mut self, part: &ast::Part) -> Signature {
+        let family = match &part.kind {
+            ast::PartKind::Join(family) => family.as_ref().map(|family| self.family(family)),
+            ast::PartKind::Rep(_) => None,
+        };
+        let template = match self.joins_value(&part.template) {
+            true => self.template_value(&part.template).map(|(_, template)| template),
+            false => self.template_named(&part.template.name),
+        };
+        let ty =
+            template.map_or(Ty::Unknown, if let ast::PartKind::Rep(_) = part.kind { Ty::Replicas } else { Ty::Part });
+        self.family_signature(ty, Dependence::default(), family)
     }
 
     /// The template as what takes arguments. With `all_optional`, any may be left out.
@@ -58,7 +121,10 @@ impl Checker<'_> {
             ast::PartKind::Join(_) => None,
         };
         let (Ty::Part(template) | Ty::Replicas(template)) = *ty else { return None };
-        let application = self.application(template, &part.template);
+        let value = match self.joins_value(&part.template) {
+            true => Expr { span: part.template.span(), ..self.template_value(&part.template)?.0 },
+            false => self.constructed(Meaning::Template(template), &part.template),
+        };
         let mut sharing = Vec::new();
         for share in &part.sharing {
             sharing.extend(self.scoped(share.span, |this| this.named_share(template, share)));
@@ -69,7 +135,7 @@ impl Checker<'_> {
         sharing.shrink_to_fit();
         sharing.sort_by_key(|share| share.inner);
         self.refuse_sharing_twice(&sharing);
-        Some(Part { application, replicas, sharing })
+        Some(Part { template: value, replicas, sharing })
     }
 
     fn named_share(&mut self, template: TemplateId, share: &ast::Share) -> Option<Share> {
@@ -78,26 +144,26 @@ impl Checker<'_> {
             ast::ShareKind::Same(name) => (name, None, None),
             ast::ShareKind::Bind { inner, indices, outer } => (inner, indices.as_ref(), Some(outer)),
         };
-        let inner = self.look_up_member(template, name)?;
+        let inner = self.look_up_in(template, Namespace::Values, name)?;
         if self.program[inner].kind != PUBLIC {
             self.report(self.private(inner, name.span));
             return None;
         }
         let places = self.member(None, inner, name.span);
-        let types = vec![Ty::INT; places.arity()];
-        let (selection, left) = match indices {
-            None => (None, if places.ty.depth() == 0 { 0 } else { types.len() }),
+        let types = places.index_types();
+        let (selection, is_several) = match indices {
+            None => (None, places.ty.depth() > 0),
             Some(ast::ShareIndices::At(indices)) => {
                 let indices = indices.iter().map(|index| self.expr(*index)).collect();
                 let (mut indices, listed) = self.fitting_indices(&types, indices, name.span)?;
                 indices.iter_mut().for_each(|index| _ = self.demand_static(index, SHARED));
-                (Some(Selection::At(indices)), if listed.is_empty() { 0 } else { types.len() })
+                (Some(Selection::At(indices)), !listed.is_empty())
             }
             Some(ast::ShareIndices::Family(source)) => {
                 let family = self.place_family(source);
-                let one = |_| Expr::literal(sant_net::Value::Int(1), source.span);
-                self.fitting_indices(&types, family.binders.iter().map(one).collect(), source.span)?;
-                (Some(Selection::Family(Box::new(family))), 0)
+                let sample = |ty| Expr { ty, ..Expr::literal(sant_net::Value::Int(1), source.span) };
+                self.fitting_indices(&types, self.index_types(&family).into_iter().map(sample).collect(), source.span)?;
+                (Some(Selection::Family(Box::new(family))), false)
             }
         };
         let outer = match outer {
@@ -114,7 +180,7 @@ impl Checker<'_> {
             }
         };
         let outer = self.outer_places(outer);
-        self.refuse_unlike(inner, if outer.ty.depth() == 0 { left.max(1) } else { types.len() }, &outer, share.span);
+        self.refuse_unlike(inner, (is_several || outer.ty.depth() > 0).then_some(&types), &outer, share.span);
         Some(Share { inner, selection, outer, implied: false, span: share.span })
     }
 
@@ -137,9 +203,9 @@ impl Checker<'_> {
             }
             found = true;
             if !whole.contains(&inner) {
-                let (arity, outer) = (self.member(None, inner, span).arity(), self.member(None, outer, span));
+                let (types, outer) = (self.member(None, inner, span).index_types(), self.member(None, outer, span));
                 let outer = self.outer_places(outer);
-                self.refuse_unlike(inner, arity, &outer, span);
+                self.refuse_unlike(inner, Some(&types), &outer, span);
                 sharing.push(Share { inner, selection: None, outer, implied: true, span });
             }
         }
@@ -172,27 +238,31 @@ impl Checker<'_> {
         outer
     }
 
-    /// `arity` is the number of indices by which the inner places are matched.
-    fn refuse_unlike(&mut self, inner: DefinitionId, arity: usize, outer: &Expr, span: Span) {
+    /// `indices` are the types of those by which the inner places are matched; `None` for one place that takes any.
+    fn refuse_unlike(&mut self, inner: DefinitionId, indices: Option<&[Ty]>, outer: &Expr, span: Span) {
         let Some((outer_place, _)) = self.place_of(outer) else { return };
-        let holds = |id: DefinitionId| match self.syntax.definitions[id.index()] {
-            Declaration::Place(place) => match place_kind(place) {
-                PlaceKind::Tokens => "holds tokens",
-                PlaceKind::Int => "holds an `int`",
-                PlaceKind::Real => "holds a `real`",
-                PlaceKind::Bool => "holds a `bool`",
-            },
-            _ => "",
+        let is_plain = |id: DefinitionId| match self.syntax.definitions[id.index()] {
+            Declaration::Place(place) => place.ty.is_none(),
+            Declaration::Listed(listed) => matches!(listed.kind, ast::ListedKind::Place(None)),
+            _ => false,
         };
-        let outer_arity = if outer.ty.depth() == 0 { 1 } else { outer.arity() };
-        let indices = |count| if count == 1 { "has one index".into() } else { format!("has {count} indices") };
-        let (what, inside, outside): (_, String, String) = if holds(inner) != holds(outer_place) {
-            ("hold different types", holds(inner).into(), holds(outer_place).into())
-        } else if arity != outer_arity {
-            ("have different numbers of indices", indices(arity), indices(outer_arity))
-        } else {
-            return;
-        };
+        let content = |id: DefinitionId| self.program[id].ty().innermost();
+        let holds =
+            |id| if is_plain(id) { "holds tokens".into() } else { format!("holds {}", content(id).described()) };
+        let outer_indices = if outer.ty.depth() == 0 { vec![Ty::Unknown] } else { outer.index_types() };
+        let indices = indices.unwrap_or(&[Ty::Unknown]);
+        let counted = |count| if count == 1 { "has one index".into() } else { format!("has {count} indices") };
+        let differ = |a: &Ty, b: &Ty| a != b && *a != Ty::Unknown && *b != Ty::Unknown;
+        let (what, inside, outside): (_, String, String) =
+            if is_plain(inner) != is_plain(outer_place) || differ(content(inner), content(outer_place)) {
+                ("hold different types", holds(inner), holds(outer_place))
+            } else if indices.len() != outer_indices.len() {
+                ("have different numbers of indices", counted(indices.len()), counted(outer_indices.len()))
+            } else if let Some((a, b)) = indices.iter().zip(&outer_indices).find(|(a, b)| differ(a, b)) {
+                ("have indices of different types", format!("is indexed by `{a}`"), format!("is indexed by `{b}`"))
+            } else {
+                return;
+            };
         let (inner, outer_place) = (&self.program[inner], &self.program[outer_place]);
         self.report(
             Diagnostic::new(codes::SHARING, format!("cannot share `{}`: the places {what}", inner.name))

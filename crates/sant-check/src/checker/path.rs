@@ -1,13 +1,14 @@
 //! Types paths: a name followed by members and indices.
 
 use sant_diagnostics::{Diagnostic, Span};
-use sant_net::Fold;
+use sant_net::{Fold, Value};
 use sant_syntax::ast;
 
 use super::Checker;
 use super::demand::{misused_replicas, reads};
 use crate::hir::{Binder, Comprehension, Expr, ExprKind, Family};
-use crate::{DefinitionId, Ty, codes};
+use crate::program::{Meaning, Namespace};
+use crate::{DefinitionId, DefinitionKind, Named, Ty, codes};
 
 impl Expr {
     /// What is left of a path without its last indices.
@@ -18,10 +19,14 @@ impl Expr {
         }
     }
 
-    /// All the activities of a family as one.
+    /// All the activities or rewards of a family as one.
     pub(super) fn joined(self) -> Expr {
         match self.ty.element() {
             Some(Ty::Activity) => self.wrap(Ty::Activity, |family| ExprKind::Fold(Fold::Sum, family)),
+            Some(reward @ Ty::Reward { .. }) if matches!(self.ty, Ty::Family { .. }) => {
+                let ty = reward.clone();
+                self.wrap(ty, |family| ExprKind::Fold(Fold::Sum, family))
+            }
             _ => self,
         }
     }
@@ -29,20 +34,41 @@ impl Expr {
 
 impl Checker<'_> {
     pub(super) fn path(&mut self, path: &ast::Path) -> Expr {
-        let head = self.named_value(&path.head);
-        if path.steps.is_empty() { head } else { self.scoped(path.span, |this| this.steps(head, path)) }
+        let (head, taken) = self.enum_path(path).unwrap_or_else(|| (self.named_value(&path.head), 0));
+        if path.steps.len() == taken { head } else { self.scoped(path.span, |this| this.steps(head, path, taken)) }
+    }
+
+    /// The one part of a family that was declared with `[if c]`; anything else as it is.
+    pub(super) fn only_member(&mut self, parts: Expr) -> Expr {
+        let ExprKind::Member(_, id) = parts.kind else { return parts };
+        if !self.program[id].family().is_some_and(|family| family.is_optional) {
+            return parts;
+        }
+        let (span, ty) = (parts.span, parts.ty.element().cloned().unwrap_or(Ty::Unknown));
+        parts.wrap(ty, |parts| ExprKind::Entry(parts, vec![Expr::literal(Value::Int(1), span)]))
+    }
+
+    /// Whether `name` is an activity or a reward of `parts`, of which a path can mean all or none.
+    fn is_earned_by(&self, parts: &Expr, name: &ast::Name) -> bool {
+        let Ty::Part(template) = parts.ty.innermost() else { return false };
+        let meaning = self.program[*template].scope.get(Namespace::Values, &name.text).map(|entry| entry.meaning);
+        let Some(Meaning::Definition(id)) = meaning else { return false };
+        matches!(self.program[id].kind, DefinitionKind::Activity | DefinitionKind::Reward)
     }
 
     /// A member of a family or a `rep` with no index is that of every part, and so gets a binder of its own.
-    fn steps(&mut self, mut expr: Expr, path: &ast::Path) -> Expr {
+    fn steps(&mut self, mut expr: Expr, path: &ast::Path, taken: usize) -> Expr {
         let mut binders = Vec::new();
         if let Err(fault) = self.limits.check(sant_diagnostics::Limit::Nesting, path.steps.len() as u64) {
             return self.fail(path.span, fault.label(path.span, "each step of a path is a level"));
         }
-        for step in &path.steps {
+        for step in &path.steps[taken..] {
             expr = match step {
                 ast::Step::Index(indices, span) => self.indexed(expr, indices, *span),
                 ast::Step::Field(name) => {
+                    if !self.is_earned_by(&expr, name) {
+                        expr = self.only_member(expr);
+                    }
                     if let (Ty::Replicas(template), _) | (_, Some(Ty::Part(template))) = (&expr.ty, expr.ty.element()) {
                         let (slot, span) = (self.cx.bind_unnamed(Ty::Part(*template)), expr.span);
                         let part = Expr { reads: expr.reads, ..self.cx.read(slot, span) };
@@ -66,7 +92,8 @@ impl Checker<'_> {
             };
             return self.fail(span, fault);
         }
-        let comprehension = Comprehension { family: Family { binders, filter: None, span }, element };
+        let comprehension =
+            Comprehension { family: Family { binders, filter: None, is_optional: false, span }, element };
         let list = Expr { kind: ExprKind::Comprehension(Box::new(comprehension)), ty: ty.clone().list(), span, reads };
         list.wrap(ty, |list| ExprKind::Fold(Fold::Sum, list))
     }
@@ -74,23 +101,30 @@ impl Checker<'_> {
     fn field(&mut self, part: Expr, name: &ast::Name) -> Expr {
         let span = part.span.to(name.span);
         let member = match part.ty {
-            Ty::Part(template) => self.look_up_member(template, name),
-            Ty::Unknown => None,
-            _ => {
-                let help = match name.text.as_str() {
-                    "len" | "length" | "size" => Some("write `len(...)`".into()),
-                    "Mark" | "mark" | "tokens" => Some("a place's name stands for its marking".into()),
-                    _ => None,
-                };
-                return self.mismatch(&part, "a part before the `.`", help);
-            }
+            Ty::Part(template) => self.look_up_in(template, Namespace::Values, name),
+            Ty::Record(Named { id, .. }) => return self.record_field(part, id, name),
+            _ => return self.refuse_dot(&part, name),
         };
         let Some(member) = member else { return Expr::error(span) };
         let mut part = part;
-        if matches!(self.program[member].kind, crate::DefinitionKind::Activity | crate::DefinitionKind::Reward) {
+        if matches!(self.program[member].kind, DefinitionKind::Activity | DefinitionKind::Reward) {
             self.demand_static(&mut part, "the choice of an activity or a reward");
         }
         self.member(Some(part), member, span)
+    }
+
+    /// Reports that `subject` has no members, unless it is a fault itself.
+    pub(super) fn refuse_dot(&mut self, subject: &Expr, name: &ast::Name) -> Expr {
+        let help = match (name.text.as_str(), subject.ty.element()) {
+            _ if subject.ty == Ty::Unknown => return Expr::error(subject.span.to(name.span)),
+            ("len" | "length" | "size", _) => Some("write `len(...)`".into()),
+            ("Mark" | "mark" | "tokens", _) => Some("a place's name stands for its marking".into()),
+            (_, Some(Ty::Part(_) | Ty::Record(_))) => {
+                Some("pick one with `[...]`, or go through them with `for`".into())
+            }
+            _ => None,
+        };
+        self.mismatch(subject, "a part before the `.`", help)
     }
 
     /// The place or place template that `expr` selects from, and whether it belongs to a part.
@@ -127,8 +161,10 @@ impl Checker<'_> {
         for (index, ty) in indices.iter_mut().zip(types) {
             if *entry == Ty::Activity {
                 self.demand_static(index, "the choice of an activity");
-            } else if *ty != Ty::INT {
-                self.demand_static(index, "an index that is not an `int`");
+            } else if let Ty::Reward { .. } = entry {
+                self.demand_static(index, "the choice of a reward");
+            } else if !matches!(ty, &Ty::INT | Ty::Enum(_) | Ty::Unknown) {
+                self.demand_static(index, "an index that is not an `int` or the value of an enum");
             }
         }
         let chosen = reads(&indices);
@@ -160,6 +196,7 @@ impl Checker<'_> {
         }
         let (mut fitted, mut listed) = (Vec::new(), Vec::new());
         for (index, ty) in indices.into_iter().zip(types) {
+            let index = self.as_key(index);
             let is_list = index.ty.depth() > ty.depth();
             listed.extend(is_list.then(|| ty.clone()));
             fitted.push(self.coerce(index, &if is_list { ty.clone().list() } else { ty.clone() }));

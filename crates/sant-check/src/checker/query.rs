@@ -48,11 +48,15 @@ impl Checker<'_> {
     /// A reward, or a number or condition that serves as a rate reward.
     fn reward(&mut self, id: ast::ExprId) -> Expr {
         let reward = self.expr(id);
+        let reward = if let Ty::Reward { .. } = reward.ty.innermost() { reward.joined() } else { reward };
         self.refuse_measures(reward.reads);
         match &reward.ty {
             Ty::Unknown | Ty::Scalar(_) | Ty::Mean { .. } | Ty::Reward { .. } => reward,
             ty => {
-                let help = "add the list up with `sum(...)`, or make a family: `measure m[i in ...] = ...`";
+                let help = match ty {
+                    Ty::Enum(_) => "compare it with one of its values, or make a family: `measure m[v in Enum] = ...`",
+                    _ => "add the list up with `sum(...)`, or make a family: `measure m[i in ...] = ...`",
+                };
                 self.mismatch(&reward, "a reward, a number or a condition", ty.is_value().then(|| help.into()))
             }
         }

@@ -5,6 +5,7 @@ use sant_syntax::ast;
 
 use super::Checker;
 use super::context::{Role, Site};
+use super::demand::CONSTANT;
 use crate::hir::{Binder, Block, Change, ChangeKind, Expr, ExprKind, Stmt, StmtKind};
 use crate::{DefinitionKind, Dependence, Ty, codes};
 
@@ -73,8 +74,14 @@ impl Checker<'_> {
     }
 
     fn local(&mut self, mutable: bool, name: &ast::Name, value: ast::ExprId) -> StmtKind {
-        let value = self.expr(value);
-        let value = self.demand_value(value);
+        let mut value = self.expr(value);
+        if value.ty.is_constant() && !mutable {
+            self.demand_static(&mut value, CONSTANT);
+        } else if value.ty.is_constant() {
+            value = self.mismatch(&value, "a value that can change", Some("declare it with `let`".into()));
+        } else {
+            value = self.demand_value(value);
+        }
         let mut value = self.evaluated(value);
         let (mut role, mut reads) = (Role::Let, value.reads);
         if mutable {
@@ -123,6 +130,9 @@ impl Checker<'_> {
         if kind != ChangeKind::Set && *target.ty.innermost() == Ty::BOOL {
             let fault = Diagnostic::new(codes::TYPE, "a `bool` cannot be added to or taken from");
             self.report(fault.label(target.span, "this holds `true` or `false`").help("set it with `=`"));
+        } else if kind != ChangeKind::Set && target.is_uncountable() {
+            let fault = Diagnostic::new(codes::TYPE, "the value of an enum cannot be added to or taken from");
+            self.report(fault.label(target.span, "this holds no number").help("set it with `=`"));
         }
         let wanted = if operand.ty.depth() == 0 { target.ty.innermost().clone() } else { target.ty.plain() };
         let operand = match (&target.kind, &operand.ty, &wanted) {

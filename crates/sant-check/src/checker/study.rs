@@ -9,7 +9,7 @@ use super::context::{Context, Site};
 use crate::declare::declared_twice;
 use crate::hir::{Expect, Experiment, Study};
 use crate::program::{Meaning, ModuleId};
-use crate::{DefinitionId, DefinitionKind, TemplateId, Test, Ty, codes};
+use crate::{DefinitionId, DefinitionKind, Snapshot, TemplateId, Test, Ty, codes};
 
 impl<'p> Checker<'p> {
     pub(super) fn study(&mut self, source: &ast::Study) -> Study {
@@ -132,13 +132,44 @@ impl<'p> Checker<'p> {
         let application = self.application(template, &test.template);
         (self.cx.template, self.cx.site) = (Some(template), Site::Expect);
         self.uses.record_test(item.span, template);
-        let expects = test.expects.iter().map(|expect| {
-            let condition = self.typed(expect.condition, &Ty::BOOL);
-            self.refuse_marking(&condition);
-            let within = expect.within.map(|within| self.constant(within, &Ty::REAL, "a tolerance"));
-            Expect { condition, within, span: expect.span }
-        });
-        let expects = expects.collect();
-        Some(Test { name: test.name.text.clone(), span: test.name.span, doc: item.doc.clone(), application, expects })
+        let (name, span, doc) = (test.name.text.clone(), test.name.span, item.doc.clone());
+        let mut checked =
+            Test { name, span, doc, application, expects: Vec::new(), refusal: None, snapshot: Snapshot::Whole };
+        test.lines.iter().for_each(|line| self.test_line(line, &mut checked));
+        if let Some((refusal, _)) = checked.refusal {
+            if let Some(other) = test.lines.iter().find(|line| line.span != refusal) {
+                self.report(
+                    Diagnostic::new(codes::MISPLACED, "a test that expects a `require` to fail has no net")
+                        .label(other.span, "this needs one")
+                        .label(refusal, "expected here"),
+                );
+            }
+            checked.snapshot = Snapshot::None;
+        }
+        Some(checked)
+    }
+
+    fn test_line(&mut self, line: &ast::TestLine, test: &mut Test) {
+        match &line.kind {
+            ast::TestLineKind::Expect { condition, within } => {
+                let condition = self.typed(*condition, &Ty::BOOL);
+                self.refuse_marking(&condition);
+                let within = within.map(|within| self.constant(within, &Ty::REAL, "a tolerance"));
+                test.expects.push(Expect { condition, within, span: line.span });
+            }
+            ast::TestLineKind::Refusal(words) => test.refusal = Some((line.span, words.clone())),
+            ast::TestLineKind::Snapshot(_) if test.snapshot != Snapshot::Whole => {
+                let fault = Diagnostic::new(codes::MISPLACED, "a test has at most one `snapshot` line");
+                self.report(fault.label(line.span, "a second one"));
+            }
+            ast::TestLineKind::Snapshot(kind) => match kind.text.as_str() {
+                "none" => test.snapshot = Snapshot::None,
+                "interface" => test.snapshot = Snapshot::Interface,
+                other => self.report(
+                    Diagnostic::new(codes::UNKNOWN_NAME, format!("there is no kind of snapshot `{other}`"))
+                        .label(kind.span, "expected `none` or `interface`"),
+                ),
+            },
+        }
     }
 }

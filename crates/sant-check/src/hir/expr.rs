@@ -1,9 +1,10 @@
 //! Checked expressions and statements.
 
 use sant_diagnostics::Span;
-use sant_net::{Binary, Comparison, Fold, Unary, Value};
+use sant_net::{Argument, Binary, Comparison, Distribution, Fold, Unary, Value};
 
-use crate::{DefinitionId, Dependence, Ty};
+use super::Application;
+use crate::{DefinitionId, Dependence, Ty, TypeId};
 
 sant_diagnostics::id_type!(
     /// A position on the stack of bound names.
@@ -21,6 +22,15 @@ pub struct Expr {
 #[derive(Clone, Debug)]
 pub enum ExprKind {
     Constant(Value),
+    /// Any other constant that needs no evaluation: a string, the value of an enum, or the list of them all.
+    Argument(Argument),
+    /// With the value of each field.
+    Record(TypeId, Vec<Expr>),
+    /// The field of a record at this position.
+    Field(Box<Expr>, usize),
+    /// With its parameters, which may read the marking only right after the `~` of an activity.
+    Delay(Distribution, Vec<Expr>),
+    Template(Box<Application>),
     Local(Slot),
     /// A definition of the given part; with none, of the instance at hand or of a file.
     Member(Option<Box<Expr>>, DefinitionId),
@@ -55,6 +65,8 @@ pub enum ExprKind {
 
 #[derive(Clone, Debug)]
 pub struct Call {
+    /// The part whose function it is; with none, it is that of the instance at hand or of a file.
+    pub part: Option<Box<Expr>>,
     pub function: DefinitionId,
     /// One for each parameter; `None` takes the default.
     pub arguments: Vec<Option<Expr>>,
@@ -107,6 +119,8 @@ pub enum Importance {
 pub struct Family {
     pub binders: Vec<Binder>,
     pub filter: Option<Expr>,
+    /// Whether it was written `[if c]`. It then has one binder over `[1]`, and its member is named without an index.
+    pub is_optional: bool,
     pub span: Span,
 }
 

@@ -1,7 +1,7 @@
 //! Checked declarations: the members of templates, and the lets and functions of files.
 
 use sant_diagnostics::Span;
-use sant_net::{Comparison, Distribution, PlaceKind, Quantifier};
+use sant_net::{Comparison, PlaceKind, Quantifier};
 
 use super::{Block, Change, Expr, Family};
 use crate::{DefinitionId, Dependence, TemplateId, Ty};
@@ -27,6 +27,8 @@ pub enum Body {
     Part(Box<Part>),
     Reward(Vec<RewardLine>),
     Study(Study),
+    /// A `let` or a reward of an interface, for which each template that fits has its own.
+    Listed,
     /// A fault that was reported.
     Error,
 }
@@ -76,7 +78,7 @@ pub struct Activity {
 
 #[derive(Clone, Debug)]
 pub enum Timing {
-    Timed { distribution: Distribution, parameters: Vec<Expr>, span: Span, reactivations: Vec<Reactivation> },
+    Timed { delay: Box<Expr>, reactivations: Vec<Reactivation> },
     Instantaneous { priority: Option<Box<Expr>>, weight: Option<Box<Expr>> },
 }
 
@@ -151,7 +153,8 @@ pub struct Application {
 
 #[derive(Clone, Debug)]
 pub struct Part {
-    pub application: Application,
+    /// A template with its arguments.
+    pub template: Expr,
     /// The count of a `rep`.
     pub replicas: Option<Expr>,
     /// Sorted by [`Share::inner`].

@@ -28,7 +28,7 @@ impl Panel<'_, '_> {
         let (net, place) = (self.net, &self.net[id]);
         *self.places.entry(id).or_insert_with(|| {
             let (name, initial) =
-                (net.place_name_from(self.viewpoint, id), with_short_numbers(&place.initial.to_string()));
+                (net.place_name_from(self.viewpoint, id), with_short_numbers(&place.show(place.initial)));
             let node = super::place(&name, &initial, place.kind != PlaceKind::Tokens);
             self.diagram.add(Node { is_shaded: (self.is_shared)(id), ..node })
         })
@@ -94,7 +94,7 @@ impl Panel<'_, '_> {
         let mut arcs = Vec::new();
         for input in inputs {
             match input {
-                Input::Take(arc) => arcs.push((arc.place, self.captions.change(arc.change))),
+                Input::Take(arc) => arcs.push((arc.place, self.captions.change(arc.place, arc.change))),
                 Input::Test { quantifier, comparison, places } => {
                     arcs.extend(
                         places
@@ -126,7 +126,7 @@ impl Panel<'_, '_> {
             self.diagram.join(source, node, Stroke::Line, "");
             self.lead_from((node, None), unlabelled(self.net.places_assigned([gate.function])));
         }
-        let arcs = case.arcs.iter().map(|arc| (arc.place, self.captions.change(arc.change))).collect();
+        let arcs = case.arcs.iter().map(|arc| (arc.place, self.captions.change(arc.place, arc.change))).collect();
         self.lead_from(source, arcs);
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use sant_diagnostics::{Diagnostic, Limit, Limits, Monitor};
 use sant_engine::{Cell, Engine, from_cell};
 use sant_explore::{Drive, Lumping, explore_moves};
-use sant_net::{Net, Value};
+use sant_net::{Net, PlaceId, Value};
 
 use super::parts::Parts;
 use crate::codes;
@@ -67,8 +67,10 @@ pub fn states(net: &Net, lumping: Lumping, limits: &Limits, monitor: &Monitor) -
 }
 
 fn marked(net: &Net, marking: &[Cell]) -> Vec<String> {
-    let lines = net.place_ids().zip(marking).filter(|(_, cell)| **cell != 0).map(|(place, cell)| {
+    let is_marked = |(place, cell): &(PlaceId, &Cell)| **cell != 0 || net[*place].enumeration.is_some();
+    let lines = net.place_ids().zip(marking).filter(is_marked).map(|(place, cell)| {
         match from_cell(*cell, net[place].kind.ty()) {
+            value if let Some(name) = net[place].variant(value) => format!("{} = {name}", net.place_name(place)),
             Value::Int(1) | Value::Bool(true) => net.place_name(place),
             value => format!("{} = {value}", net.place_name(place)),
         }

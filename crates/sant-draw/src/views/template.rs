@@ -202,7 +202,7 @@ impl Drawing<'_> {
 
     fn timing(&self, timing: &Timing) -> String {
         match timing {
-            Timing::Timed(delay) => self.call(delay),
+            Timing::Timed(delay) => self.expr(*delay),
             Timing::Instant(args) => {
                 let text = args.as_ref().map(|args| self.uses.text(args.span)).unwrap_or_default();
                 text.strip_prefix('(').and_then(|text| text.strip_suffix(')')).unwrap_or_default().into()

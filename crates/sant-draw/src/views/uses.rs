@@ -62,6 +62,10 @@ impl<'a> Uses<'a> {
                             used.names.extend((!is_call).then_some(name));
                         }
                     }
+                    // A statement such as `pump.trip();` changes the part.
+                    Kind::OpenParen if at >= 2 && tokens[at - 2].kind == Kind::Dot => {
+                        used.assigned.extend(target.clone());
+                    }
                     Kind::Assign | Kind::PlusAssign | Kind::MinusAssign => used.assigned.extend(target.take()),
                     Kind::Semicolon | Kind::OpenBrace | Kind::CloseBrace => target = None,
                     _ => {}

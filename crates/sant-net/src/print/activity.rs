@@ -109,16 +109,16 @@ impl Printer<'_> {
 
     /// `[exists > 0] -1`. The places of one label all change in the same way.
     pub(super) fn test(&mut self, quantifier: &str, comparison: Comparison, places: &[Tested]) -> Result<String> {
-        let bounds = places.iter().map(|tested| Ok(self.number(tested.bound)?.at(Level::Factor)));
+        let bounds = places.iter().map(|tested| Ok(self.held(tested.place, tested.bound)?.at(Level::Factor)));
         let test = format!("[{quantifier} {} {}]", comparison.symbol(), by_index(bounds.collect::<Result<_>>()?));
         let Some(change) = places.first().and_then(|first| first.change) else { return Ok(test) };
-        let operands = places.iter().filter_map(|tested| tested.change);
-        let operands = operands.map(|change| Ok(self.number(change.operand())?.at(Level::Factor)));
+        let operands = places.iter().filter_map(|tested| Some((tested.place, tested.change?)));
+        let operands = operands.map(|(place, change)| Ok(self.held(place, change.operand())?.at(Level::Factor)));
         Ok(format!("{test} {}{}", sign(change), by_index(operands.collect::<Result<_>>()?)))
     }
 
     fn arc(&mut self, arc: &Arc) -> Result<String> {
-        let (place, amount) = (self.place(arc.place)?, self.number(arc.change.operand())?.at(Level::Factor));
+        let (place, amount) = (self.place(arc.place)?, self.held(arc.place, arc.change.operand())?.at(Level::Factor));
         let is_plain = amount == "1" && !matches!(arc.change, Change::Set(_));
         Ok(if is_plain { place } else { format!("{place}: {}{amount}", sign(arc.change)) })
     }

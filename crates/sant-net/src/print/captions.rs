@@ -61,8 +61,8 @@ impl<'a> Captions<'a> {
     }
 
     /// The label of an arc: `-2`, `+1`, `0`.
-    pub fn change(&mut self, change: Change) -> String {
-        self.write(|printer| Ok(sign(change).to_owned() + &printer.number(change.operand())?.at(Level::Factor)))
+    pub fn change(&mut self, place: PlaceId, change: Change) -> String {
+        self.write(|printer| Ok(sign(change).to_owned() + &printer.held(place, change.operand())?.at(Level::Factor)))
     }
 
     /// The label of an arc with a test: `[∃ == 1] 0`. A test of all places is one of each, and needs no `∀`.

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{Fault, Printer, Result};
-use crate::{Binary, ExprId, Fold, Graph, LocalId, Node, Type, Unary, Value};
+use crate::{Binary, ExprId, Fold, Graph, LocalId, Node, PlaceId, Type, Unary, Value};
 
 /// A sum or product of more terms than this is written as a call, which does not nest.
 const CHAINED_TERMS: usize = 16;
@@ -104,6 +104,21 @@ impl Printer<'_> {
         self.expr(self.converted(expr).unwrap_or(expr))
     }
 
+    /// A text for a value that `place` is compared with or set to. The value of an enum is a `let` of its name.
+    pub(super) fn held(&mut self, place: PlaceId, expr: ExprId) -> Result<Text> {
+        let (net, value) = (self.net, self.net.constant(expr));
+        let variant = value.and_then(|value| net[place].variant(value));
+        let (Some(enumeration), Some(variant), Some(value)) = (&net[place].enumeration, variant, value) else {
+            return self.number(expr);
+        };
+        if self.viewpoint.is_some() {
+            return Ok(Text::new(Level::Factor, variant.into()));
+        }
+        let wanted = format!("{}.{variant}", enumeration.name);
+        let name = self.helper(format!("{wanted} = {value}"), &wanted, |name, _| format!("let {name} = {value};"));
+        Ok(Text::new(Level::Factor, name))
+    }
+
     /// The int of which `expr` is the conversion to a real.
     fn converted(&self, expr: ExprId) -> Option<ExprId> {
         if let Node::Unary(Unary::ToReal, int) = self.net[expr].node { Some(int) } else { None }
@@ -136,7 +151,13 @@ impl Printer<'_> {
             Node::Unary(op, operand) => self.unary(*op, *operand),
             Node::Binary(op, a, b) => self.binary(*op, net[expr].ty, [*a, *b]),
             Node::Compare(comparison, a, b) => {
-                let text = chain(self.operands(&[*a, *b])?, comparison.symbol(), Level::Sum, Level::Sum);
+                let operands = match net[*a].node {
+                    Node::Place(place) if net[place].enumeration.is_some() => {
+                        vec![self.expr(*a)?, self.held(place, *b)?]
+                    }
+                    _ => self.operands(&[*a, *b])?,
+                };
+                let text = chain(operands, comparison.symbol(), Level::Sum, Level::Sum);
                 Ok(Text { level: Level::Compare, ..text })
             }
             Node::If(condition, then, otherwise) => {

@@ -37,6 +37,9 @@ fn dispatch(key: &str, mut arms: Vec<(i64, Vec<String>)>) -> Vec<String> {
 
 impl Printer<'_> {
     pub(super) fn lookup(&mut self, table: TableId, index: ExprId, ty: Type) -> Result<Text> {
+        if let Some(text) = self.library_use(table)? {
+            return Ok(text);
+        }
         if self.viewpoint.is_some() {
             return Ok(Text::new(Level::Factor, format!("{}[{}]", self.net[table].name, self.expr(index)?)));
         }

@@ -1,7 +1,7 @@
 //! Measures and their families, which keep their names and indices.
 
 use super::expr::{Level, Text, call, commas, constant, list};
-use super::names::quoted;
+use super::names::{quoted, string};
 use super::{Fault, Printer, Result};
 use crate::{Argument, Measure, Query, Statistic, Value, Variable};
 
@@ -14,6 +14,16 @@ fn equals(name: &str, value: &Argument) -> String {
                 items.iter().zip(1..).map(|(item, at)| format!(" && {}", equals(&format!("{name}[{at}]"), item)));
             format!("len({name}) == {}{}", items.len(), tests.collect::<String>())
         }
+        _ => format!("{name} == {}", index(value)),
+    }
+}
+
+/// An index as text. The text declares no enum, so the value of one becomes a string, which results show alike.
+fn index(value: &Argument) -> String {
+    match value {
+        Argument::List(items) => list(items.iter().map(index)),
+        Argument::Variant(variant) => string(&variant.name),
+        _ => value.to_string(),
     }
 }
 
@@ -40,7 +50,7 @@ fn select(binders: &[String], members: Vec<(&Measure, Text)>) -> Result<Text> {
 fn values(binders: &[String], family: &[Measure], level: usize) -> Result<Text> {
     let lists = family.chunk_by(|a, b| agree(a, b, level)).map(|members| {
         let runs = members.chunk_by(|a, b| level + 1 < binders.len() && agree(a, b, level + 1));
-        (&members[0], Text::new(Level::Atom, list(runs.map(|run| &run[0].index[level].1))))
+        (&members[0], Text::new(Level::Atom, list(runs.map(|run| index(&run[0].index[level].1)))))
     });
     select(&binders[..level], lists.collect())
 }

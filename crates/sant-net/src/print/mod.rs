@@ -4,6 +4,7 @@
 //! text depends on the structure of the net alone, not on the order of its arenas, so it can serve as a snapshot.
 
 mod activity;
+mod boundary;
 mod captions;
 mod definitions;
 mod expr;
@@ -23,9 +24,11 @@ use sant_diagnostics::{Diagnostic, Limit, Limits};
 
 use crate::facts::{Facts, Work};
 use crate::scopes::{ScopeId, Scopes};
-use crate::{ExprId, InstanceId, LocalId, Net, PlaceKind, RewardId};
+use crate::{ExprId, InstanceId, LocalId, Net, PlaceId, PlaceKind, RewardId};
+pub use boundary::Boundary;
 pub use captions::Captions;
 use names::Names;
+pub(crate) use names::{quoted, string};
 use sharing::Sharing;
 use template::Template;
 
@@ -84,6 +87,9 @@ struct Printer<'a> {
     measures: FxHashMap<ExprId, String>,
     /// If the text is a caption, the instance whose names it uses.
     viewpoint: Option<InstanceId>,
+    /// If the text stops at libraries, where they begin, and those of their places that it shows.
+    boundary: Option<&'a Boundary>,
+    shown_places: FxHashSet<PlaceId>,
     frame: Frame,
     steps_left: u64,
 }
@@ -135,6 +141,8 @@ impl<'a> Printer<'a> {
             rewards: Default::default(),
             measures: Default::default(),
             viewpoint: None,
+            boundary: None,
+            shown_places: Default::default(),
             frame: Frame::default(),
             steps_left,
         }
@@ -145,14 +153,14 @@ impl<'a> Printer<'a> {
         self.declare_templates(model);
         for id in net.activity_ids() {
             let scope = scopes.of_instance(net[id].instance);
-            if scopes.is_first(scope) {
+            if scopes.is_first(scope) && !self.is_hidden(net[id].instance) {
                 let text = self.within(scope, |this| this.activity(id))?;
                 self.template(scope).activities.push(text);
             }
         }
         for invariant in &net.invariants {
             let scope = scopes.of_instance(invariant.instance);
-            if scopes.is_first(scope) {
+            if scopes.is_first(scope) && !self.is_hidden(invariant.instance) {
                 let condition = self.within(scope, |this| this.expr(invariant.condition))?;
                 let message = invariant.message.as_deref().map(|text| format!(", {}", names::string(text)));
                 let text = format!("invariant {condition}{};", message.unwrap_or_default());

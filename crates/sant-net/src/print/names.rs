@@ -10,7 +10,7 @@ const KEYWORDS: &str = "as case cases do else exists expect experiment false fn 
     test then timed true use var when while within";
 
 /// `name` as source text.
-pub(super) fn quoted(name: &str) -> String {
+pub(crate) fn quoted(name: &str) -> String {
     let is_letter = |c: char| c.is_ascii_alphabetic() || matches!(c, '_' | 'α'..='ω' | 'Α'..='Ρ' | 'Σ'..='Ω');
     let is_identifier = name.starts_with(is_letter) && name.chars().all(|c| is_letter(c) || c.is_ascii_digit());
     if is_identifier && !KEYWORDS.split(' ').any(|keyword| keyword == name) {
@@ -23,7 +23,7 @@ pub(super) fn on_one_line(text: &str) -> String {
     text.replace(['\n', '\r', '\0'], "␤")
 }
 
-pub(super) fn string(text: &str) -> String {
+pub(crate) fn string(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace(['\n', '\r', '\0'], "\\n"))
 }
 

@@ -71,12 +71,20 @@ impl Printer<'_> {
     }
 
     fn assignment(&mut self, target: ExprId, change: Change) -> Result<Vec<String>> {
+        if let Node::Lookup(table, _) = self.net[target].node
+            && let Some(call) = self.library_use(table)?
+        {
+            return Ok(vec![format!("{call};")]);
+        }
         let symbol = match change {
             Change::Set(_) => "=",
             Change::Add(_) => "+=",
             Change::Subtract(_) => "-=",
         };
-        let value = self.number(change.operand())?;
+        let value = match self.net[target].node {
+            Node::Place(place) => self.held(place, change.operand())?,
+            _ => self.number(change.operand())?,
+        };
         self.assign(target, &format!("{symbol} {value}"))
     }
 

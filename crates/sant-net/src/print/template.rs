@@ -70,7 +70,9 @@ impl Printer<'_> {
             let scope = scopes.of_place(place);
             let name = self.member_name(scope, &self.path(net[place].instance, &net[place].name));
             self.template(scope).places.insert(place, name);
-            self.template(scope).own.push(place);
+            if self.is_shown(place) {
+                self.template(scope).own.push(place);
+            }
         }
         for (id, activity) in net.activity_ids().zip(&net.activities) {
             let scope = scopes.of_instance(activity.instance);

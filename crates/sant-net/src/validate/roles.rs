@@ -20,6 +20,8 @@ pub(super) fn check(net: &Net, facts: &Facts) -> Result<(), Diagnostic> {
     let roles = Roles { net, facts };
     each("places", &net.places, |_, place| {
         require(place.initial.ty() == place.kind.ty(), "has an initial marking of the wrong type")?;
+        let is_named = place.enumeration.is_none() || place.variant(place.initial).is_some();
+        require(is_named, "has an initial marking that is no value of its enum")?;
         require(place.kind != PlaceKind::Tokens || place.initial.to_real() >= 0.0, "has a negative initial marking")
     })?;
     each("activities", &net.activities, |_, activity| roles.activity(activity))?;

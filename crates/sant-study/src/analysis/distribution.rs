@@ -27,7 +27,10 @@ pub fn distribution(
     let mut cells = Vec::new();
     let row = |(state, probability): (usize, &f64)| {
         found.space.marking(StateId::new(state), &mut cells);
-        let marking = net.places.iter().zip(&cells).map(|(place, cell)| from_cell(*cell, place.kind.ty()).to_string());
+        let marking = net.places.iter().zip(&cells).map(|(place, cell)| {
+            let content = from_cell(*cell, place.kind.ty());
+            place.variant(content).map_or_else(|| content.to_string(), csv::text)
+        });
         [format!("{probability:?}")].into_iter().chain(marking).collect()
     };
     let text = csv::records([headings.collect()].into_iter().chain(found.probabilities.iter().enumerate().map(row)));

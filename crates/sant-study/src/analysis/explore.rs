@@ -3,7 +3,7 @@
 use sant_diagnostics::Diagnostic;
 use sant_engine::Engine;
 use sant_explore::Lumping;
-use sant_net::{Argument, Net};
+use sant_net::{Net, PlaceId};
 
 use super::{Analysis, Job};
 use crate::results::{Bounds, DeadMarking, Experiment, Settings, Value};
@@ -26,6 +26,7 @@ impl Analysis for Explore {
         let net = job.net;
         let survey = sant_explore::survey(&Engine::new(net, &job.limits), lumping(self.lump), job.monitor)?;
         let bounds = |(place, bounds): (_, &sant_explore::PlaceBounds)| {
+            let value = |content| Value::held(&net[place], content);
             Bounds::new(net.place_name(place), value(bounds.least), value(bounds.most))
         };
         experiment.states = Some(survey.states);
@@ -39,11 +40,9 @@ impl Analysis for Explore {
 }
 
 fn dead_marking(net: &Net, dead: &sant_explore::DeadMarking) -> DeadMarking {
-    let marked = net.place_ids().zip(&dead.marking).filter(|(_, content)| content.to_real() != 0.0);
-    let marking = marked.map(|(place, content)| (net.place_name(place), value(*content))).collect();
+    let holds_enum = |place: PlaceId| net[place].enumeration.is_some();
+    let is_marked = |(place, content): &(_, &sant_net::Value)| content.to_real() != 0.0 || holds_enum(*place);
+    let marked = net.place_ids().zip(&dead.marking).filter(is_marked);
+    let marking = marked.map(|(place, content)| (net.place_name(place), Value::held(&net[place], *content))).collect();
     DeadMarking::new(marking, dead.trace.iter().map(|step| step.describe(net)).collect())
-}
-
-fn value(content: sant_net::Value) -> Value {
-    Value::of(&Argument::Scalar(content))
 }

@@ -8,10 +8,12 @@ use super::Job;
 use crate::codes::STORED_NET;
 use crate::results::{Measure, Sensitivity};
 
-/// One real number among the parameters: a parameter, or an element of one.
+/// One real number among the parameters: a parameter, or an element or a field of one.
 struct Knob<'a> {
     parameter: &'a (String, Argument),
-    /// Its offset in each list that leads to it.
+    /// As results call it: `parts[2].mttf`.
+    name: String,
+    /// Its offset in each list, record, delay or template that leads to it.
     path: Vec<usize>,
     value: f64,
 }
@@ -22,18 +24,19 @@ pub(super) fn add(job: &Job, options: &Options, measures: &mut [Measure]) -> Res
         return Err(error.help("run the command on the model's source"));
     }
     let mut knobs = Vec::new();
-    job.net.parameters().iter().for_each(|parameter| collect(parameter, &parameter.1, &[], &mut knobs));
+    job.net
+        .parameters()
+        .iter()
+        .for_each(|parameter| collect(parameter, &parameter.1, parameter.0.clone(), &[], &mut knobs));
     let varied = |knob: usize, factor: f64| {
-        let Knob { parameter: (name, argument), path, value } = &knobs[knob];
+        let Knob { parameter: (name, argument), path, value, .. } = &knobs[knob];
         Ok(job.plan.net_with(job.position, Some((name, replaced(argument, path, value * factor))))?.net)
     };
     let elasticities = sant_solve::elasticities(job.net, knobs.len(), &varied, options, job.monitor)?;
     for (knob, answers) in knobs.iter().zip(elasticities) {
-        let indices = knob.path.iter().map(|offset| format!("[{}]", offset + 1));
-        let name: String = std::iter::once(knob.parameter.0.clone()).chain(indices).collect();
         for (measure, answer) in measures.iter_mut().zip(answers).filter(|(measure, _)| has_scale(measure.value)) {
             let mut sensitivity = Sensitivity::default();
-            sensitivity.parameter = name.clone();
+            sensitivity.parameter = knob.name.clone();
             sensitivity.elasticity = answer.value;
             sensitivity.error = answer.error;
             sensitivity.derivative = answer.value * measure.value / knob.value;
@@ -53,17 +56,34 @@ fn has_scale(x: f64) -> bool {
     x.is_finite() && x != 0.0
 }
 
-fn collect<'a>(parameter: &'a (String, Argument), part: &Argument, path: &[usize], knobs: &mut Vec<Knob<'a>>) {
+fn collect<'a>(
+    parameter: &'a (String, Argument),
+    part: &Argument,
+    name: String,
+    path: &[usize],
+    knobs: &mut Vec<Knob<'a>>,
+) {
     match part {
         Argument::Scalar(Value::Real(x)) if has_scale(*x) => {
-            knobs.push(Knob { parameter, path: path.into(), value: *x })
+            knobs.push(Knob { parameter, name, path: path.into(), value: *x })
         }
-        Argument::Scalar(_) => {}
+        Argument::Scalar(_) | Argument::Text(_) | Argument::Variant(_) => {}
         Argument::List(items) => {
-            items
-                .iter()
-                .enumerate()
-                .for_each(|(offset, item)| collect(parameter, item, &[path, &[offset]].concat(), knobs));
+            for (offset, item) in items.iter().enumerate() {
+                // A record goes by its first field, as in a family over the list.
+                let index = match item {
+                    Argument::Record(record) if let Some((_, first @ Argument::Text(_))) = record.arguments.first() => {
+                        first.to_string()
+                    }
+                    _ => (offset + 1).to_string(),
+                };
+                collect(parameter, item, format!("{name}[{index}]"), &[path, &[offset]].concat(), knobs);
+            }
+        }
+        Argument::Record(applied) | Argument::Delay(applied) | Argument::Template(applied) => {
+            for (offset, (field, item)) in applied.arguments.iter().enumerate() {
+                collect(parameter, item, format!("{name}.{field}"), &[path, &[offset]].concat(), knobs);
+            }
         }
     }
 }
@@ -74,6 +94,14 @@ fn replaced(argument: &Argument, path: &[usize], value: f64) -> Argument {
             let mut items = items.to_vec();
             items[*offset] = replaced(&items[*offset], rest, value);
             Argument::List(items.into())
+        }
+        (_, [offset, rest @ ..]) => {
+            let mut changed = argument.clone();
+            if let Argument::Record(applied) | Argument::Delay(applied) | Argument::Template(applied) = &mut changed {
+                let (_, field) = &mut std::sync::Arc::make_mut(applied).arguments[*offset];
+                *field = replaced(field, rest, value);
+            }
+            changed
         }
         _ => Argument::Scalar(Value::Real(value)),
     }

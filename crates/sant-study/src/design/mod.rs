@@ -1,11 +1,11 @@
 //! The experiments of one model: every combination of a parameter file's rows, random samples, a study and sweeps.
 
-mod numerals;
 mod parameter_file;
 mod quantiles;
 mod records;
 mod sampling;
-mod sheet;
+
+use std::path::Path;
 
 pub use parameter_file::ParameterFile;
 use sant_check::{Program, TemplateId, Ty};
@@ -14,7 +14,7 @@ use sant_expand::Experiment;
 use sant_net::{Argument, Type};
 
 use crate::codes::DESIGN;
-use crate::{Environment, Request};
+use crate::{Environment, Request, files};
 
 /// The experiments of one model.
 pub struct Design {
@@ -41,14 +41,19 @@ impl<'a> Evaluator<'a, '_> {
         self.program[self.model].parameters.iter().find(|parameter| parameter.name == name).map(|found| &found.ty)
     }
 
-    /// Makes `text` a source, named after the `option` that gave it.
-    fn source(&mut self, option: &str, name: &str, text: &str) -> (FileId, Span) {
-        let file = self.environment.sources.add(format!("{option} {name}"), text);
-        (file, Span::new(file, 0..text.len()))
+    /// Makes `text` a source, named after the `option` that gave it, as are the tables that it reads.
+    fn source(&mut self, option: &str, name: &str, text: &str) -> Result<(FileId, Span), Vec<Diagnostic>> {
+        let Environment { host, sources, limits, .. } = &mut self.environment;
+        for table in sant_check::tables_in(text, limits) {
+            let content = files::read_text(*host, Path::new(&table), limits).map_err(|error| vec![error])?;
+            sources.add(table, content.text);
+        }
+        let file = sources.add(format!("{option} {name}"), text);
+        Ok((file, Span::new(file, 0..text.len())))
     }
 
     fn argument(&mut self, option: &str, name: &str, text: &str) -> Result<Argument, Vec<Diagnostic>> {
-        let (file, _) = self.source(option, name, text);
+        let (file, _) = self.source(option, name, text)?;
         let Environment { sources, limits, .. } = &self.environment;
         sant_expand::argument(self.program, self.model, name, sources, file, limits)
     }
@@ -56,7 +61,7 @@ impl<'a> Evaluator<'a, '_> {
     /// The values of a list that is not empty, and its span. The brackets around it may be left out.
     fn list(&mut self, option: &str, name: &str, text: &str) -> Result<(Vec<Argument>, Span), Vec<Diagnostic>> {
         let mut evaluate = |text: &str| {
-            let (file, span) = self.source(option, name, text);
+            let (file, span) = self.source(option, name, text)?;
             let Environment { sources, limits, .. } = &self.environment;
             Ok::<_, Vec<Diagnostic>>((sant_expand::sweep(self.program, self.model, name, sources, file, limits)?, span))
         };

@@ -4,9 +4,10 @@ use std::fmt;
 use std::path::Path;
 
 use sant_diagnostics::{Diagnostic, FileId, Span};
+use sant_sheet::{Cell, Column, Headings, Row};
 use serde::de::{Deserialize, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 
-use super::parameter_file::{Cell, Column, Row, refusal};
+use super::parameter_file::refusal;
 use crate::results::Notation;
 
 /// The values of either notation. Unlike their own, it keeps a field that is given twice, so that it can be refused.
@@ -33,7 +34,7 @@ pub(super) fn read(
     name: &str,
     text: &str,
     file: FileId,
-    parameters: &[&str],
+    parameters: &Headings,
 ) -> Result<Vec<Row>, Diagnostic> {
     let unreadable = |(span, problem)| refusal(format!("`{name}` cannot be read")).label(span, problem);
     let records = match notation.parse(text, file).map_err(unreadable)? {
@@ -50,13 +51,13 @@ pub(super) fn read(
     records.into_iter().enumerate().map(convert).collect()
 }
 
-fn row(name: Option<String>, record: Tree, parameters: &[&str]) -> Result<Row, Diagnostic> {
+fn row(name: Option<String>, record: Tree, parameters: &Headings) -> Result<Row, Diagnostic> {
     let shape = r#"the file is a list of records, such as `[{"n": 2}, {"n": 3}]` or `[(n: 2), (n: 3)]`"#;
     let Tree::Record(fields) = record else { return Err(refusal("an experiment is not a record").help(shape)) };
-    let (mut row, mut seen) = (Row { name, cells: Vec::new() }, Vec::new());
+    let (mut row, mut seen) = (Row { name, ..Row::default() }, Vec::new());
     for (field, value) in fields {
         let text = value.text().ok_or_else(|| refusal(format!("the value of `{field}` holds a record")).help(shape))?;
-        let column = Column::of(&field, parameters)?;
+        let column = parameters.column(&field)?;
         if column != Column::Comment && seen.contains(&column) {
             return Err(refusal(format!("`{field}` is given twice")));
         }

@@ -141,7 +141,7 @@ fn range(
         let (values, _) = evaluator.list(option, name, text)?;
         return Ok(Box::new(move |p| values[((p * values.len() as f64) as usize).min(values.len() - 1)].clone()));
     };
-    let (_, span) = evaluator.source(option, name, text);
+    let (_, span) = evaluator.source(option, name, text)?;
     if !is_real {
         return Err(vec![refusal(
             name,

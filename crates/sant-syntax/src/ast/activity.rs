@@ -2,7 +2,7 @@
 
 use sant_diagnostics::Span;
 
-use super::{Args, Block, Call, CompareOp, ExprId, Family, Name, Path, Stmt};
+use super::{Args, Block, CompareOp, ExprId, Family, Name, Path, Stmt};
 
 #[derive(Clone, Debug)]
 pub struct Activity {
@@ -14,8 +14,8 @@ pub struct Activity {
 
 #[derive(Clone, Debug)]
 pub enum Timing {
-    /// The distribution.
-    Timed(Call),
+    /// A call, as of a distribution, or a path to a delay.
+    Timed(ExprId),
     /// The priority and the weight.
     Instant(Option<Args>),
 }

@@ -40,6 +40,8 @@ pub enum ExprKind {
     /// Finite.
     Real(f64),
     Bool(bool),
+    /// A string, with its escapes resolved.
+    Text(String),
     /// `index`.
     Index,
     /// `case`.
@@ -84,15 +86,9 @@ impl ExprKind {
     pub fn for_each_operand(&self, mut visit: impl FnMut(ExprId)) {
         use ExprKind::*;
         match self {
-            Int(_) | Real(_) | Bool(_) | Index | Case | Error => {}
-            Path(path) => {
-                for step in &path.steps {
-                    if let Step::Index(indices, _) = step {
-                        indices.iter().copied().for_each(&mut visit);
-                    }
-                }
-            }
-            Call(call) => call.args.list.iter().map(|arg| arg.value).for_each(visit),
+            Int(_) | Real(_) | Bool(_) | Text(_) | Index | Case | Error => {}
+            Path(path) => indices(&path.steps).for_each(visit),
+            Call(call) => indices(&call.steps).chain(call.args.list.iter().map(|arg| arg.value)).for_each(visit),
             List(elements) => elements.iter().copied().for_each(visit),
             Comprehension(c) => c.binders.iter().map(|b| b.list).chain(c.filter).chain([c.element]).for_each(visit),
             Unary(_, operand) => visit(*operand),
@@ -155,16 +151,34 @@ pub enum Step {
     Index(Vec<ExprId>, Span),
 }
 
-/// A name with arguments: a function, a distribution, a template or an experiment.
+/// The expressions between the brackets of `steps`, in order.
+pub fn indices(steps: &[Step]) -> impl Iterator<Item = ExprId> {
+    steps.iter().flat_map(|step| if let Step::Index(indices, _) = step { &indices[..] } else { &[] }).copied()
+}
+
+/// A name with arguments: a function, a distribution, a record, a template or an experiment.
 #[derive(Clone, Debug)]
 pub struct Call {
     pub name: Name,
+    /// The rest of a path that begins with the name: to a part's function, or to a template that is a value.
+    pub steps: Vec<Step>,
     pub args: Args,
 }
 
 impl Call {
     pub fn span(&self) -> Span {
         self.name.span.to(self.args.span)
+    }
+
+    /// The path before the arguments, with the first `steps` of its steps.
+    pub fn path(&self, steps: usize) -> Path {
+        let steps = self.steps[..steps].to_vec();
+        let end = match steps.last() {
+            Some(Step::Field(name)) => name.span,
+            Some(Step::Index(_, brackets)) => *brackets,
+            None => self.name.span,
+        };
+        Path { head: self.name.clone(), steps, span: self.name.span.to(end) }
     }
 }
 

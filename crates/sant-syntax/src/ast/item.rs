@@ -2,7 +2,7 @@
 
 use sant_diagnostics::Span;
 
-use super::{Activity, Binder, Block, Call, Doc, ExprId, Name, Path};
+use super::{Activity, Binder, Block, Call, Doc, Enum, ExprId, Interface, Name, Path, Record};
 
 #[derive(Clone, Debug)]
 pub struct Item {
@@ -17,6 +17,9 @@ pub enum ItemKind {
     Let(Let),
     Fn(Function),
     Template(Template),
+    Enum(Enum),
+    Record(Record),
+    Interface(Interface),
     Test(Test),
     /// A fault that the parser has reported, with the name that the item seems to declare.
     Error(Option<Name>),
@@ -47,10 +50,12 @@ pub struct Import {
 pub struct Let {
     pub name: Name,
     pub family: Option<Family>,
+    /// That of one entry. A measure has none.
+    pub ty: Option<Type>,
     pub value: ExprId,
 }
 
-/// `[i in l, j in m if filter]`.
+/// `[i in l, j in m if filter]`, or `[if filter]` with no binder.
 #[derive(Clone, Debug)]
 pub struct Family {
     pub binders: Vec<Binder>,
@@ -185,6 +190,7 @@ pub enum ShareIndices {
 #[derive(Clone, Debug)]
 pub struct Reward {
     pub name: Name,
+    pub family: Option<Family>,
     pub lines: Vec<RewardLine>,
 }
 
@@ -228,12 +234,23 @@ pub enum StudyLine {
 pub struct Test {
     pub name: Name,
     pub template: Call,
-    pub expects: Vec<Expect>,
+    pub lines: Vec<TestLine>,
 }
 
 #[derive(Clone, Debug)]
-pub struct Expect {
-    pub condition: ExprId,
-    pub within: Option<ExprId>,
+pub struct TestLine {
+    pub kind: TestLineKind,
     pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum TestLineKind {
+    Expect {
+        condition: ExprId,
+        within: Option<ExprId>,
+    },
+    /// `expect require "words";`
+    Refusal(Option<String>),
+    /// `snapshot none;`
+    Snapshot(Name),
 }

@@ -6,11 +6,13 @@
 mod activity;
 mod expr;
 mod item;
+mod types;
 
 pub use activity::*;
 pub use expr::*;
 pub use item::*;
 use sant_diagnostics::Span;
+pub use types::*;
 
 /// A name, without its backticks. Two spellings of one identifier (`µ` and `μ`) have the same text.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -9,7 +9,7 @@ impl Writer<'_> {
     pub fn activity(&mut self, activity: &Activity) {
         self.family(activity.family.as_ref());
         match &activity.timing {
-            Timing::Timed(delay) => self.call(delay),
+            Timing::Timed(delay) => self.expr(*delay),
             Timing::Instant(args) => args.iter().for_each(|args| self.args(args)),
         }
         let is_case = |clause: &Clause| matches!(clause.kind, ClauseKind::Case { .. } | ClauseKind::Cases { .. });

@@ -39,7 +39,7 @@ impl Writer<'_> {
         use ExprKind::*;
         match &self.exprs[id].kind {
             Unary(_, operand) => self.is_short(*operand),
-            kind => matches!(kind, Int(_) | Real(_) | Bool(_) | Index | Case | Path(_)),
+            kind => matches!(kind, Int(_) | Real(_) | Bool(_) | Text(_) | Index | Case | Path(_)),
         }
     }
 
@@ -124,15 +124,12 @@ impl Writer<'_> {
     }
 
     pub fn path(&mut self, path: &Path) {
-        for step in &path.steps {
-            if let Step::Index(indices, _) = step {
-                indices.iter().for_each(|index| self.expr(*index));
-            }
-        }
+        indices(&path.steps).for_each(|index| self.expr(index));
         self.until(path.span.end);
     }
 
     pub fn call(&mut self, call: &Call) {
+        indices(&call.steps).for_each(|index| self.expr(index));
         self.args(&call.args);
     }
 

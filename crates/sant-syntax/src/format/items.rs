@@ -7,7 +7,7 @@ use crate::token::Kind;
 
 impl Writer<'_> {
     pub fn file(&mut self, file: &File) {
-        let is_template = |item: &Item| matches!(item.kind, ItemKind::Template(_));
+        let is_template = |item: &Item| matches!(item.kind, ItemKind::Template(_) | ItemKind::Interface(_));
         let mut previous = None;
         for item in &file.items {
             if let Some(previous) = previous.replace(item) {
@@ -60,10 +60,18 @@ impl Writer<'_> {
                 self.params(&template.name, &template.params);
                 self.body(&template.members, 0, Self::member);
             }
+            ItemKind::Enum(declared) => self.braced_list(&declared.variants, |w, it| w.until(it.name.span.end)),
+            ItemKind::Record(record) => self.braced_list(&record.fields, Self::param),
+            ItemKind::Interface(interface) => self.body(&interface.members, 0, |w, member| {
+                if let ListedKind::Fn { params, .. } = &member.kind {
+                    w.params(&member.name, params);
+                }
+                w.until_kind(Kind::Semicolon);
+            }),
             ItemKind::Test(test) => {
                 self.call(&test.template);
                 if self.peek().kind == Kind::OpenBrace {
-                    self.body(&test.expects, 0, Self::expect);
+                    self.body(&test.lines, 0, Self::test_line);
                 }
             }
             ItemKind::Error(_) => {}
@@ -82,9 +90,19 @@ impl Writer<'_> {
         }
     }
 
-    fn expect(&mut self, expect: &Expect) {
-        self.expr(expect.condition);
-        if let Some(tolerance) = expect.within {
+    /// Braces around a list, which has a row for each item and ends in a comma if it does not fit on one.
+    fn braced_list<T>(&mut self, items: &[T], write: impl Fn(&mut Self, &T)) {
+        self.until_kind(Kind::OpenBrace);
+        self.bracketed(true, |w| {
+            w.separated(items, false, write);
+            w.ops.push(Op::TrailingComma);
+        });
+    }
+
+    fn test_line(&mut self, line: &TestLine) {
+        let TestLineKind::Expect { condition, within } = line.kind else { return self.until_kind(Kind::Semicolon) };
+        self.expr(condition);
+        if let Some(tolerance) = within {
             self.hanging(|w| w.expr(tolerance));
         }
     }
@@ -92,11 +110,13 @@ impl Writer<'_> {
     fn params(&mut self, owner: &Name, params: &[Param]) {
         self.until(owner.span.end);
         if self.peek().kind == Kind::OpenParen {
-            self.listed(params, false, |w, param| {
-                w.until(param.ty.span.end);
-                param.default.into_iter().for_each(|default| w.expr(default));
-            });
+            self.listed(params, false, Self::param);
         }
+    }
+
+    fn param(&mut self, param: &Param) {
+        self.until(param.ty.span.end);
+        param.default.into_iter().for_each(|default| self.expr(default));
     }
 
     fn function(&mut self, function: &Function) {
@@ -125,7 +145,9 @@ impl Writer<'_> {
         self.enclosed(|w| {
             w.separated(&family.binders, false, |w, binder| w.expr(binder.list));
             if let Some(filter) = family.filter {
-                w.space_or_break();
+                if !family.binders.is_empty() {
+                    w.space_or_break();
+                }
                 w.expr(filter);
             }
         });
@@ -145,13 +167,7 @@ impl Writer<'_> {
             MemberKind::Place(place) => self.place(place),
             MemberKind::Activity(activity) => self.activity(activity),
             MemberKind::Part(part) => self.part(part),
-            MemberKind::Reward(reward) => self.body(&reward.lines, 2, |w, line| {
-                match &line.trigger {
-                    Trigger::While(condition) => w.expr(*condition),
-                    Trigger::On(activity) => w.path(activity),
-                }
-                w.value(line.value);
-            }),
+            MemberKind::Reward(reward) => self.reward(reward),
             MemberKind::Study(study) => self.body(&study.lines, 1, |w, line| match line {
                 StudyLine::Draw { args, .. } => w.args(args),
                 StudyLine::Samples { count, .. } => w.expr(*count),
@@ -160,6 +176,17 @@ impl Writer<'_> {
             }),
             MemberKind::Error(_) => {}
         }
+    }
+
+    fn reward(&mut self, reward: &Reward) {
+        self.family(reward.family.as_ref());
+        self.body(&reward.lines, 2, |w, line| {
+            match &line.trigger {
+                Trigger::While(condition) => w.expr(*condition),
+                Trigger::On(activity) => w.path(activity),
+            }
+            w.value(line.value);
+        });
     }
 
     fn place(&mut self, place: &Place) {

@@ -143,6 +143,11 @@ impl<'t> Builder<'t> {
         Args { list, span: self.span(start, end) }
     }
 
+    pub fn interface(&self, name: Name, lines: Vec<Option<Listed>>) -> Interface {
+        let is_incomplete = lines.iter().any(Option::is_none);
+        Interface { name, members: lines.into_iter().flatten().collect(), is_incomplete }
+    }
+
     pub fn value_body(&mut self, ty: Type, statements: Block, result: Option<ExprId>) -> FunctionBody {
         let end = statements.span.end;
         let result = result.unwrap_or_else(|| {

@@ -12,6 +12,10 @@ fn construct(subject: Kind) -> Option<(&'static str, &'static str)> {
         Kind::Use => ("a `use`", "use folder::file::{Name, Other};"),
         Kind::Template => ("a template", "template Name(n: int, rate: real = 1) { ... }"),
         Kind::Model => ("a model", "model Name(n: int = 2) { ... }"),
+        Kind::Enum => ("an enum", "enum Health { Sound, Failed }"),
+        Kind::Record => ("a record", "record Part { name: string, mttr: real = 8 }"),
+        Kind::Interface => ("an interface", "interface Unit { pub place Working; let up: bool; }"),
+        Kind::Snapshot => ("a `snapshot` line", "snapshot none;` or `snapshot interface;"),
         Kind::Test => ("a test", "test name = Model(n: 2) { expect states == 3; }"),
         Kind::Expect => ("an `expect`", "expect availability == 0.5 within 1e-9;"),
         Kind::Let => ("a `let`", "let name = value;"),
@@ -45,11 +49,20 @@ fn construct(subject: Kind) -> Option<(&'static str, &'static str)> {
 
 /// A terminal that only one kind of body can begin a line with; what the body is; and what it holds.
 const BODIES: &[(&str, &str, &str)] = &[
-    ("template", "outside a template or model", "a file holds `model`, `template`, `use`, `let`, `fn` and `test`"),
+    (
+        "template",
+        "outside a template or model",
+        "a file holds `model`, `template`, `use`, `let`, `fn`, `enum`, `record`, `interface` and `test`",
+    ),
     (
         "place",
         "directly in a template or model",
         "a template holds `place`, `timed`, `instant`, `join`, `rep`, `let`, `fn`, `reward`, `require` and `invariant`; a model also `measure` and `study`",
+    ),
+    (
+        "reward",
+        "in an interface",
+        "an interface lists `pub place P;`, `let x: bool;`, `fn f(n: int) -> real;` and `reward r;`",
     ),
     (
         "input",
@@ -64,7 +77,7 @@ const BODIES: &[(&str, &str, &str)] = &[
         "in a study",
         "a study holds `parameter in list;`, `parameter ~ distribution;`, `samples count;` and `experiment name(arguments);`",
     ),
-    ("expect", "in a test", "a test holds `expect condition;`"),
+    ("expect", "in a test", "a test holds `expect condition;`, `expect require \"words\";` and `snapshot none;`"),
 ];
 
 pub fn unexpected(fault: &Fault) -> Diagnostic {
@@ -82,7 +95,8 @@ pub fn unexpected(fault: &Fault) -> Diagnostic {
     if let Some(open) = open.filter(|_| fault.expects(")") || fault.expects("]")) {
         error = error.label(fault.span_of(open), "this is still open");
     }
-    let form = construct(fault.subject()).filter(|_| !fault.expects("REAL"));
+    let subject = if fault.is_in_interface() { Kind::Interface } else { fault.subject() };
+    let form = construct(subject).filter(|_| !fault.expects("REAL"));
     error.maybe_help(mistyped_keyword(fault).or(form.map(|(what, form)| format!("{what} is written `{form}`"))))
 }
 
@@ -91,12 +105,19 @@ fn rule(fault: &Fault) -> Option<&'static str> {
     use Kind::*;
     let is_in_parentheses = fault.open_bracket().is_some_and(|at| fault.tokens[at].kind == OpenParen);
     Some(match (fault.subject(), fault.kind(-1), fault.kind(0)) {
+        (Enum | Record, _, Semicolon) if fault.expects(",") => {
+            "commas part the values of an enum and the fields of a record"
+        }
+        (Enum, Name, Assign) => "the values of an enum have no numbers",
+        (Let | Fn | Place | Reward, _, Assign | OpenBrace) if fault.is_in_interface() => {
+            "an interface lists members with their types, and defines none"
+        }
         (_, Pub, _) => "only a place can be `pub`",
         (Timed, before, _) if before == Tilde || fault.expects("~") => "a timed activity needs `~` and a distribution",
         (Instant, _, Tilde) => "an instantaneous activity takes no time, so it has no distribution",
         (Place, _, Comma) if fault.expects(";") => "each place has a declaration of its own",
         (Rep, Rep, _) => "a `rep` begins with its number of replicas",
-        (Join | Rep | Test, Name, Semicolon | Sharing | OpenBrace) if fault.expected().eq(["("]) => {
+        (Join | Rep | Test, Name, Semicolon | Sharing | OpenBrace) if fault.expects("(") && !fault.expects("*") => {
             "a template is followed by parentheses, even with no arguments"
         }
         (Fn | Template | Model, Name, Comma | CloseParen | Assign)
@@ -119,6 +140,7 @@ fn misplaced(fault: &Fault, place: &str, holds: &str) -> Diagnostic {
         (Kind::Pub, _) if fault.kind(1) != Kind::Place => {
             return fault.error(codes::SYNTAX, "only a place can be `pub`", "remove this");
         }
+        (Kind::Place, _) if fault.is_in_interface() => ("an interface lists only `pub` places".into(), None),
         (Kind::Pub, _) => (format!("a place cannot stand {place}"), None),
         (_, Some((what, _))) => (format!("{what} cannot stand {place}"), None),
         _ => (format!("{} cannot begin a line {place}", found(fault)), mistyped_keyword(fault)),
@@ -160,6 +182,9 @@ fn wanted(fault: &Fault) -> String {
         _ if fault.expects("forall") => return "`forall`, `exists` or an index".into(),
         _ if fault.expects("INT") => return "a whole number, a name or an expression in parentheses".into(),
         _ if fault.kind(-1) == Kind::Tilde => return "a distribution".into(),
+        _ if fault.expected().all(|terminal| matches!(terminal, "(" | "." | "[")) && fault.expects("(") => {
+            return "`(`".into();
+        }
         _ if is_type => return "a type, such as `int`, `real` or `[int]`".into(),
         _ => {}
     }

@@ -86,6 +86,13 @@ impl<'a> Fault<'a> {
         })
     }
 
+    /// Whether the innermost braces around the line are those of an interface.
+    pub fn is_in_interface(&self) -> bool {
+        let before = &self.tokens[..self.line_start];
+        let brace = before.iter().rposition(|token| matches!(token.kind, Kind::OpenBrace | Kind::CloseBrace));
+        brace.is_some_and(|at| at >= 2 && before[at].kind == Kind::OpenBrace && before[at - 2].kind == Kind::Interface)
+    }
+
     /// Whether the token at `position` is the first on its row of text.
     pub fn begins_row(&self, position: usize) -> bool {
         let (Some(before), Some(token)) = (self.tokens[..position].last(), self.tokens.get(position)) else {
@@ -102,9 +109,13 @@ impl<'a> Fault<'a> {
     }
 }
 
-/// Where the line begins that `tokens` end in. The braces of `use a::{b, c}` do not part lines.
+/// Where the line begins that `tokens` end in. The braces of `use a::{b, c}`, an enum or a record do not part lines.
 pub fn line_start(tokens: &[Token]) -> usize {
     let after = |ends: &[Kind]| tokens.iter().rposition(|token| ends.contains(&token.kind)).map_or(0, |at| at + 1);
+    let last_type = tokens.iter().rposition(|token| matches!(token.kind, Kind::Enum | Kind::Record));
+    if let Some(open) = last_type.filter(|at| *at >= after(&[Kind::CloseBrace, Kind::Broken])) {
+        return open;
+    }
     let last_use = tokens.iter().rposition(|token| token.kind == Kind::Use);
     let open_use = last_use.filter(|at| *at >= after(&[Kind::Semicolon, Kind::Broken]));
     open_use.unwrap_or_else(|| after(&[Kind::Semicolon, Kind::Broken, Kind::OpenBrace, Kind::CloseBrace]))

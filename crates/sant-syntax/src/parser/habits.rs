@@ -241,7 +241,9 @@ fn statements(fault: &Fault) -> Option<Diagnostic> {
         (_, kind) if fault.expects("else") && has(Then) && (kind == Semicolon || kind.closes()) => {
             hint(fault, BEFORE, "an `if` that gives a value needs an `else`", "write `if condition then a else b`")
         }
-        (_, Semicolon) if fault.expects("}") && !fault.line().is_empty() && fault.subject() != Use => {
+        (_, Semicolon)
+            if fault.expects("}") && !fault.line().is_empty() && !matches!(fault.subject(), Use | Enum | Record) =>
+        {
             hint(fault, HERE, "the result of a function has no `;`", "remove it")
         }
         _ => None,
@@ -259,6 +261,8 @@ fn declarations(fault: &Fault) -> Option<Diagnostic> {
         "const" | "formula" | "param" | "parameter" | "global" | "int" | "real" | "double" if is_outside_block => {
             instead("write `let name = value;`, or a parameter: `model Name(rate: real = 0.1) { ... }`")
         }
+        "struct" | "class" if is_outside_block => instead("write `record Name { field: real, other: int = 1 }`"),
+        "trait" | "specification" if is_outside_block => instead("write `interface Name { let up: bool; }`"),
         "import" | "include" if is_outside_block => instead("write `use file::Name;`"),
         "def" | "function" | "void" if is_outside_block => instead("write `fn name(x: int) -> real = value;`"),
         "module" | "net" if is_outside_block => instead("write `model Name { ... }` or `template Name { ... }`"),

@@ -122,13 +122,14 @@ fn line_end(fault: &Fault) -> usize {
     if fault.line().is_empty() && fault.expects("template") {
         let is_item = |next: &usize| {
             let is_first = || fault.begins_row(*next) && fault.indentation(*next) == 0;
-            matches!(tokens[*next].kind, Template | Model | Test | Use | Let | Fn) && is_first()
+            matches!(tokens[*next].kind, Template | Model | Test | Use | Let | Fn | Enum | Record | Interface)
+                && is_first()
         };
         return (at + 1..tokens.len()).find(is_item).unwrap_or(tokens.len());
     }
-    let mut depth = usize::from(fault.subject() == Use && fault.open_bracket().is_some());
+    let mut depth = usize::from(matches!(fault.subject(), Use | Enum | Record) && fault.open_bracket().is_some());
     // The `;` in the head of a C loop, or in a list of parameters, does not end the line.
-    let needs_block = matches!(fault.subject(), For | Template | Model | Timed | Instant)
+    let needs_block = matches!(fault.subject(), For | Template | Model | Interface | Timed | Instant)
         || (fault.subject() == Do && fault.line().iter().any(|token| token.kind == For));
     for position in at..tokens.len() {
         let next = tokens.get(position + 1).map_or(End, |token| token.kind);

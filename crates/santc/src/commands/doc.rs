@@ -14,7 +14,7 @@ use crate::reference::{self, Module};
 /// Write a library's reference in Markdown, from its /// comments
 ///
 /// It lists each template and model with its parameters, requirements, `pub` places, measures and documented members,
-/// and each `let` and `fn` of a file. Folders called `tests` are left out.
+/// and each `let`, `fn`, enum, record and interface of a file. Folders called `tests` are left out.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  santc doc library -o library.md\n  santc doc std")]
 pub struct Args {

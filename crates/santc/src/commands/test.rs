@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use sant_check::Test;
+use sant_check::{Snapshot, Test};
 use sant_diagnostics::Diagnostic;
 use sant_study::{Document, files};
 
@@ -19,7 +19,8 @@ use crate::testing::{self, Snapshots};
 /// Run the `test` items of a library
 ///
 /// Each test's net is compared with its snapshot, which is kept in NAME.snapshot beside NAME.sant, and each of its
-/// `expect` lines is checked. A test without a snapshot fails until --update has written one.
+/// `expect` lines is checked. A test without a snapshot fails until --update has written one, unless it says
+/// `snapshot none;`.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  santc test\n  santc test queues.sant --update")]
 pub struct Args {
@@ -130,13 +131,15 @@ fn test_file(path: &Path, args: &Args, context: &mut Context, tally: &mut Tally)
         print(context, changes)?;
     }
 
-    let is_stale = |name: &&str| is_wanted(name) && program.tests().iter().all(|test| test.name != *name);
+    let named = |name: &str| program.tests().iter().find(|test| test.name == name);
+    let is_stale = |name: &&str| is_wanted(name) && named(name).is_none_or(|test| test.snapshot == Snapshot::None);
     for name in snapshots.tests().filter(is_stale).map(str::to_owned).collect::<Vec<_>>() {
         if args.update {
             snapshots.remove(&name);
             tally.updated += 1;
         } else {
-            let message = format!("`{}` holds a snapshot of `{name}`, which is no longer a test", snapshots.name());
+            let why = if named(&name).is_some() { "keeps none" } else { "is no longer a test" };
+            let message = format!("`{}` holds a snapshot of `{name}`, which {why}", snapshots.name());
             context.report(&[Diagnostic::new(STALE, message).help("`santc test --update` removes it")]);
         }
     }

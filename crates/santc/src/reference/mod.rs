@@ -65,20 +65,47 @@ impl Page<'_> {
         }
         self.blocks.extend(table(["Definition", "Meaning"], &definitions));
         for item in &tree.items {
-            if let ItemKind::Template(template) = &item.kind {
-                templates.push(self.section(3, &quote_name(&template.name.text), &item.doc));
-                self.template(template, &tree.exprs);
+            match &item.kind {
+                ItemKind::Template(template) => {
+                    templates.push(self.section(3, &quote_name(&template.name.text), &item.doc));
+                    self.template(template, &tree.exprs);
+                }
+                ItemKind::Enum(declared) => {
+                    self.type_section("enum", &declared.name, &item.doc);
+                    let rows = declared.variants.iter().map(|it| [self.quote(it.name.span), meaning(&it.doc)]);
+                    self.blocks.extend(table(["Value", "Meaning"], &rows.collect::<Vec<_>>()));
+                }
+                ItemKind::Record(record) => {
+                    self.type_section("record", &record.name, &item.doc);
+                    self.parameters("Field", &record.fields, &tree.exprs);
+                }
+                ItemKind::Interface(interface) => {
+                    self.type_section("interface", &interface.name, &item.doc);
+                    let rows = interface.members.iter().map(|it| [self.quote(it.span), meaning(&it.doc)]);
+                    self.blocks.extend(table(["Member", "Meaning"], &rows.collect::<Vec<_>>()));
+                }
+                _ => {}
             }
         }
         Some([link, templates.join(", ")])
     }
 
-    fn template(&mut self, template: &Template, exprs: &Exprs) {
+    fn type_section(&mut self, keyword: &str, name: &Name, doc: &Doc) {
+        self.section(3, &format!("{keyword} {}", quote_name(&name.text)), doc);
+    }
+
+    /// Adds the table of a template's parameters or a record's fields, which are called `noun`.
+    fn parameters(&mut self, noun: &str, params: &[Param], exprs: &Exprs) {
         let parameter = |param: &Param| {
             let default = param.default.map(|default| self.quote(exprs[default].span)).unwrap_or_default();
             [self.quote(param.name.span), self.quote(param.ty.span), default, meaning(&param.doc)]
         };
-        let parameters: Vec<_> = template.params.iter().map(parameter).collect();
+        let rows: Vec<_> = params.iter().map(parameter).collect();
+        self.blocks.extend(table([noun, "Type", "Default", "Meaning"], &rows));
+    }
+
+    fn template(&mut self, template: &Template, exprs: &Exprs) {
+        self.parameters("Parameter", &template.params, exprs);
         let (mut requirements, mut members) = (vec![], vec![]);
         for member in &template.members {
             if let MemberKind::Require(Condition { condition, message }) = &member.kind {
@@ -88,7 +115,6 @@ impl Page<'_> {
                 members.push([self.quote(self.head(member, exprs)), meaning(&member.doc)]);
             }
         }
-        self.blocks.extend(table(["Parameter", "Type", "Default", "Meaning"], &parameters));
         self.blocks.extend(table(["Requires", "Why"], &requirements));
         self.blocks.extend(table(["Member", "Meaning"], &members));
     }
@@ -102,8 +128,9 @@ impl Page<'_> {
             }
             MemberKind::Fn(function) => signature(function, member.span),
             MemberKind::Activity(activity) => up_to(activity.family.as_ref().map_or(activity.name.span, |f| f.span)),
-            MemberKind::Part(part) => up_to(part.template.name.span),
-            MemberKind::Reward(Reward { name, .. }) | MemberKind::Study(Study { name, .. }) => up_to(name.span),
+            MemberKind::Part(part) => up_to(part.template.path(part.template.steps.len()).span),
+            MemberKind::Reward(reward) => up_to(reward.family.as_ref().map_or(reward.name.span, |f| f.span)),
+            MemberKind::Study(study) => up_to(study.name.span),
             MemberKind::Require(check) | MemberKind::Invariant(check) => up_to(exprs[check.condition].span),
             MemberKind::Place(_) | MemberKind::Error(_) => member.span,
         }

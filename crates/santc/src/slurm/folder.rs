@@ -1,7 +1,7 @@
 //! The folder of a submitted run. Its tasks read only the copies in it, so the originals may be edited meanwhile.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use sant::unstable::Study;
 use sant_diagnostics::Diagnostic;
@@ -54,6 +54,12 @@ impl Folder {
         };
         let mut copies = Vec::new();
         for (position, file) in document.files.iter().enumerate() {
+            if file.relative.components().any(|step| !matches!(step, Component::Normal(_) | Component::CurDir)) {
+                let message = format!("`{}` lies outside the folder of its model, so it cannot be copied", file.name);
+                return Err(
+                    Diagnostic::new(sant_diagnostics::codes::FILE, message).help("put it beside the model, or below")
+                );
+            }
             let earlier = document.files[..position].iter().enumerate().find(|(_, other)| other.name == file.name);
             let content = earlier.map_or_else(|| text(&file.name), |earlier| Content::SameAs(place(earlier)));
             copies.push((place((position, file)), content));

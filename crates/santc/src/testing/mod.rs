@@ -3,15 +3,16 @@
 mod answers;
 pub mod codes;
 mod expectation;
+mod refusal;
 mod snapshots;
 
-use sant_check::{Program, Test};
+use sant_check::{Program, Snapshot, Test};
 use sant_diagnostics::{Diagnostic, Limits, Monitor};
 pub use snapshots::Snapshots;
 
 /// What running one test gave.
 pub struct Trial {
-    /// The concretized net as text, unless an error came first.
+    /// The concretized net as text, unless an error came first or the test keeps no snapshot.
     pub net: Option<String>,
     /// Each expectation that does not hold, or the error that kept them from being checked.
     pub faults: Vec<Diagnostic>,
@@ -23,8 +24,16 @@ pub fn run(program: &Program, test: &Test, limits: &Limits, monitor: &Monitor) -
         if monitor.should_stop() {
             return Err(monitor.stopped());
         }
-        let (mut net, expectations) = sant_expand::concretize_test(program, test, limits)?;
-        text = Some(net.to_sant(limits)?.text);
+        let concretized = sant_expand::concretize_test(program, test, limits);
+        if let Some((span, words)) = &test.refusal {
+            return refusal::check(concretized.err(), *span, words.as_deref()).map(|()| Vec::new());
+        }
+        let (mut net, expectations) = concretized?;
+        text = match test.snapshot {
+            Snapshot::Whole => Some(net.to_sant(limits)?.text),
+            Snapshot::Interface => Some(sant_expand::outline_test(program, test, limits)?),
+            Snapshot::None => None,
+        };
         let answers = answers::find(&mut net, &expectations, limits, monitor)?;
         Ok(expectations.iter().filter_map(|expected| expectation::check(&mut net, expected, &answers).err()).collect())
     };

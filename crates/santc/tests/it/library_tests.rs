@@ -172,3 +172,58 @@ fn a_net_that_cannot_be_solved_is_simulated_if_the_tolerance_allows() {
     run("life == 2").fails(1, &["`within` of at least"]);
     run("life == 2 && states == 2 within 0.05").fails(1, &["no `states`"]);
 }
+
+#[test]
+fn a_test_may_expect_a_requirement_to_fail() {
+    let pool = "template Pool(n: int) { require n > 0, \"a pool is not empty\"; pub place Up = n - 2; }";
+    let run = |test: &str| Sandbox::with("pool.sant", format!("{pool} test t = {test}")).run("test");
+    run("Pool(0) { expect require; }").ok();
+    run("Pool(0) { expect require \"not empty\"; }").ok();
+    run("Pool(0) { expect require \"Pool\"; }").fails(1, &["E1201", "another requirement", "a pool is not empty"]);
+    run("Pool(2) { expect require; }").fails(1, &["E1201", "every requirement is met"]);
+    run("Pool(1) { expect require; }").fails(1, &["E0306"]);
+    run("Pool(0) { expect require; expect states == 1; }").fails(1, &["E0213"]);
+}
+
+#[test]
+fn a_test_may_keep_no_snapshot() {
+    let sandbox = accepted("test plain = Unit();");
+    sandbox.write("unit.sant", format!("{UNIT} test plain = Unit() {{ snapshot none; expect up == 0.75; }}"));
+    sandbox.run("test").fails(0, &["W1201", "keeps none"]);
+    sandbox.run("test --update").ok();
+    assert!(!sandbox.path("unit.snapshot").exists());
+    sandbox.run("test").ok();
+}
+
+#[test]
+fn a_snapshot_may_stop_at_a_library() {
+    let before = "template Pump(rate: real) {
+        pub place Power; place Up = 1;
+        timed fail ~ exponential(rate) { when Power > 0; input Up; }
+        let up = Up > 0; fn is(n: int) -> bool = Up == n; fn stop() { Up = 0; } reward cost { on fail: 1; } }";
+    let after = "template Pump(rate: real) {
+        place Worn; place Broken; pub place Power;
+        timed wear ~ exponential(rate) { when Worn == 0; output Worn; }
+        timed break ~ exponential(rate) { when Power > 0; input Worn; output Broken; }
+        let up = Broken == 0; fn is(n: int) -> bool = Broken != n; fn stop() { Broken = 1; } reward cost { while up: 1; } }";
+    let user = "use pumps::Pump;
+        model Site {
+            place Power = 1;
+            join main = Pump(1) sharing Power;
+            rep(2) spare = Pump(2) sharing Power;
+            timed cut ~ exponential(1) { when main.is(Power); input Power; do main.stop(); }
+            measure m = at(main.up && any(s.up for s in spare), 1) + total(main.cost, 0, 1);
+        }
+        test site = Site() { snapshot interface; }";
+    let sandbox = Sandbox::with("pumps.sant", before);
+    sandbox.write("site.sant", user);
+    sandbox.run("test --update").ok();
+    sandbox.write("pumps.sant", after);
+    sandbox.run("test").ok();
+    for (old, new) in
+        [("Pump(2)", "Pump(3)"), ("(1) sharing Power", "(1)"), ("main.up", "!main.up"), ("is(Power)", "is(1)")]
+    {
+        sandbox.write("site.sant", user.replace(old, new));
+        sandbox.run("test").fails(1, &["E1203"]);
+    }
+}

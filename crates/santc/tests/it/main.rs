@@ -51,6 +51,7 @@ mod submit;
 mod uncertainty;
 mod units;
 mod usage;
+mod values;
 
 mod concretize;
 mod draw;

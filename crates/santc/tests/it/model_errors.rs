@@ -244,3 +244,49 @@ fn the_chain_of_instantiations() {
         ],
     );
 }
+
+#[test]
+fn enums_records_and_delays() {
+    members(
+        "enums_records_and_delays",
+        "place S: Mode; place N = 1; let p = Part(\"a\"); let ps = [p];",
+        &[
+            "let a = Mode.Of;",
+            "let b = Off;",
+            "let c = S == 1;",
+            "let d = S + 1;",
+            "let e = p.nme;",
+            "let f = Part(\"a\", N);",
+            "let g = if N > 0 then \"a\" else \"b\";",
+            "let h = weibull(N, 1);",
+            "let i = ps.name;",
+            "let j = table(\"parts.csv\");",
+            "let k: [Part] = table(\"parts.csv\");",
+            "place L: string;",
+            "timed m ~ N { input N; }",
+            "timed n ~ exponential(1) { input S; }",
+            "join o = Part(\"a\");",
+            "fn q(unit: Unit) -> int = 1;",
+            "measure r = steady(S); } enum Mode { On, Off } record Part { name: string, n: int = 1 } model N {",
+        ],
+    );
+}
+
+#[test]
+fn interfaces() {
+    let fit = |(listed, members): &(&str, &str)| {
+        let source = format!("interface I {{ {listed} }}\ntemplate T {{ {members} }}\nlet t: I = T();");
+        report(&source, &Sandbox::with("m.sant", &source).run("check m.sant").fails(1, &["E0216"]).stderr)
+    };
+    let misfits = [
+        ("pub place P;", "place P;"),
+        ("pub place P;", "pub place P: int;"),
+        ("pub place P[int];", "pub place P;"),
+        ("let x: int;", "let x = 0.5;"),
+        ("let x: int;", "pub place x;"),
+        ("fn f(n: int);", "fn f(n: int, m: int) {}"),
+        ("fn f();", "fn f() -> int = 1;"),
+        ("reward r;", ""),
+    ];
+    insta::assert_snapshot!("interfaces", misfits.iter().map(fit).collect::<String>());
+}

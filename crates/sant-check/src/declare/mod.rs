@@ -1,5 +1,7 @@
 //! Enters every declaration and import in its scope, so that the checker can meet names in any order.
 
+mod types;
+
 use std::sync::OnceLock;
 
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -9,7 +11,7 @@ use sant_syntax::ast::{self, ItemKind, MemberKind};
 
 use crate::load::Parsed;
 use crate::program::{Entry, Meaning, Module, ModuleId, Namespace, Scope, choices};
-use crate::{Definition, DefinitionId, DefinitionKind, Parameter, Program, Template, TemplateId, Ty, codes};
+use crate::{Definition, DefinitionId, DefinitionKind, Parameter, Program, Template, TemplateId, Ty, TypeId, codes};
 
 /// The source of a definition.
 #[derive(Clone, Copy)]
@@ -23,6 +25,9 @@ pub(crate) enum Declaration<'a> {
     Part(&'a ast::Part),
     Reward(&'a ast::Reward),
     Study(&'a ast::Study),
+    /// The function that makes a record from its fields.
+    Record(TypeId, &'a ast::Record),
+    Listed(&'a ast::Listed),
 }
 
 /// The source of each definition and template of a program, by id.
@@ -32,7 +37,8 @@ pub(crate) struct Syntax<'a> {
     pub definitions: Vec<Declaration<'a>>,
     /// The whole text of each definition.
     pub extents: Vec<Span>,
-    pub templates: Vec<&'a ast::Template>,
+    /// `None` for an interface.
+    pub templates: Vec<Option<&'a ast::Template>>,
 }
 
 pub(crate) fn declare<'a>(modules: &'a [Parsed], diagnostics: &mut Vec<Diagnostic>) -> (Program, Syntax<'a>) {
@@ -43,25 +49,12 @@ pub(crate) fn declare<'a>(modules: &'a [Parsed], diagnostics: &mut Vec<Diagnosti
     (declaring.program, declaring.syntax)
 }
 
-/// The type that `ty` names.
-pub(crate) fn written_type(ty: &ast::Type, diagnostics: &mut Vec<Diagnostic>) -> Ty {
-    let element = match ty.element.text.as_str() {
-        "int" => Ty::INT,
-        "real" => Ty::REAL,
-        "bool" => Ty::BOOL,
-        other => {
-            let meant = match other.to_lowercase().as_str() {
-                "double" | "float" | "f64" | "number" => "write `real`",
-                "short" | "long" | "integer" | "i64" | "i32" | "nat" | "unsigned" => "write `int`",
-                "boolean" => "write `bool`",
-                _ => "the types are `int`, `real`, `bool` and lists such as `[int]`",
-            };
-            let fault = Diagnostic::new(codes::UNKNOWN_NAME, format!("there is no type `{other}`"));
-            diagnostics.push(fault.label(ty.element.span, "not a type").help(meant));
-            Ty::Unknown
-        }
-    };
-    (0..ty.lists).fold(element, |ty, _| ty.list())
+pub(crate) fn imported_twice(name: &ast::Name, first: Span, second: Span) -> Diagnostic {
+    Diagnostic::new(codes::IMPORT, format!("`{}` is imported from two modules", name.text))
+        .label(name.span, "which one is meant?")
+        .label(first, "this brings one")
+        .label(second, "and this another")
+        .help("import the one that you mean by name")
 }
 
 pub(crate) fn declared_twice(name: &ast::Name, first: Span) -> Diagnostic {
@@ -83,6 +76,7 @@ impl<'a> Declaring<'a, '_> {
 
     fn module(&mut self, parsed: &'a Parsed) {
         let mut scope = Scope::default();
+        let (first_template, first_definition) = (self.program.templates.len(), self.program.definitions.len());
         let (mut imports, mut globs) = (parsed.imports.iter(), Vec::new());
         for item in &parsed.tree.items {
             let mut define = |name, kind, declaration| {
@@ -95,6 +89,9 @@ impl<'a> Declaring<'a, '_> {
                     let id = self.template(template, item);
                     self.enter(&mut scope, Namespace::Templates, &template.name, Meaning::Template(id), false);
                 }
+                ItemKind::Enum(declared) => self.enumeration(&mut scope, declared, item),
+                ItemKind::Record(record) => self.record(&mut scope, record, item),
+                ItemKind::Interface(interface) => self.interface(&mut scope, interface, item),
                 ItemKind::Use(import) => match (&import.imports, imports.next().copied().flatten()) {
                     (ast::Imports::All(span), Some(module)) => globs.push((module, *span)),
                     (ast::Imports::All(_), None) => scope.is_incomplete = true,
@@ -107,6 +104,7 @@ impl<'a> Declaring<'a, '_> {
             }
         }
         self.import_all(&mut scope, &globs);
+        self.resolve_types(&scope, first_template, first_definition);
         self.program.modules.push(Module { file: parsed.file, scope, is_std: parsed.is_std });
     }
 
@@ -150,7 +148,7 @@ impl<'a> Declaring<'a, '_> {
         let (mut scope, mut definitions) = (Scope::default(), Vec::new());
         let (mut parameters, mut studies) = (Vec::new(), Vec::new());
         for parameter in &template.params {
-            let ast::Param { name, doc, ty, default, .. } = parameter;
+            let ast::Param { name, doc, default, .. } = parameter;
             let (owner, declaration) = (Some((id, definitions.len())), Declaration::Parameter(parameter));
             definitions.push(self.define(
                 &mut scope,
@@ -160,7 +158,8 @@ impl<'a> Declaring<'a, '_> {
                 DefinitionKind::Parameter,
                 declaration,
             ));
-            let ty = written_type(ty, self.diagnostics);
+            // Its type may be declared further down.
+            let ty = Ty::Unknown;
             parameters.push(Parameter { name: name.text.clone(), span: name.span, ty, has_default: default.is_some() });
         }
         for member in &template.members {
@@ -180,12 +179,13 @@ impl<'a> Declaring<'a, '_> {
             let owner = Some((id, definitions.len()));
             definitions.push(self.define(&mut scope, owner, name, (&member.doc, member.span), kind, declaration));
         }
-        self.syntax.templates.push(template);
+        self.syntax.templates.push(Some(template));
         self.program.templates.push(Template {
             name: template.name.text.clone(),
             span: template.name.span,
             doc: item.doc.clone(),
             is_model: template.is_model,
+            is_interface: false,
             parameters,
             studies,
             definitions,
@@ -201,6 +201,20 @@ impl<'a> Declaring<'a, '_> {
     fn define(
         &mut self,
         scope: &mut Scope,
+        owner: Option<(TemplateId, usize)>,
+        name: &ast::Name,
+        text: (&ast::Doc, Span),
+        kind: DefinitionKind,
+        declaration: Declaration<'a>,
+    ) -> DefinitionId {
+        let id = self.add_definition(owner, name, text, kind, declaration);
+        let namespace = if kind == DefinitionKind::Function { Namespace::Functions } else { Namespace::Values };
+        self.enter(scope, namespace, name, Meaning::Definition(id), false);
+        id
+    }
+
+    fn add_definition(
+        &mut self,
         owner: Option<(TemplateId, usize)>,
         name: &ast::Name,
         (doc, extent): (&ast::Doc, Span),
@@ -220,8 +234,6 @@ impl<'a> Declaring<'a, '_> {
             signature: OnceLock::new(),
             body: OnceLock::new(),
         });
-        let namespace = if kind == DefinitionKind::Function { Namespace::Functions } else { Namespace::Values };
-        self.enter(scope, namespace, name, Meaning::Definition(id), false);
         id
     }
 
@@ -245,7 +257,7 @@ impl<'a> Declaring<'a, '_> {
             let (Declaration::Part(part), Some((owner, _))) = (declaration, definition.owner) else { continue };
             let name = &part.template.name;
             let entry = program.module(definition.module).scope.get(Namespace::Templates, &name.text);
-            if let Some(Entry { meaning: Meaning::Template(inner), .. }) = entry {
+            if let (Some(Entry { meaning: Meaning::Template(inner), .. }), []) = (entry, &part.template.steps[..]) {
                 graph.add_edge(NodeIndex::new(owner.index()), NodeIndex::new(inner.index()), name.span);
             }
         }

@@ -1,10 +1,8 @@
-//! A parameter file in CSV, as spreadsheets save it: with any delimiter, a title, and empty rows and columns.
+//! The rows of a sheet, as spreadsheets save it: with any delimiter, a title, and empty rows and columns.
 
-use sant_diagnostics::{Diagnostic, FileId, Limit, Limits, Span, did_you_mean};
+use sant_diagnostics::{Diagnostic, FileId, Span};
 
-use super::numerals::Convention;
-use super::parameter_file::{Cell, Column, ParameterFile, Row, listed, refusal};
-use crate::codes::DOUBTFUL_SHEET;
+use crate::{Cell, Column, Convention, Headings, Row, Sheet};
 
 /// The first wins a tie, so that a file of one column may hold decimal commas.
 const DELIMITERS: [u8; 4] = [b';', b'\t', b',', b'|'];
@@ -26,43 +24,43 @@ impl Line {
     }
 }
 
-pub(super) fn read(
-    name: &str,
-    text: &str,
-    file: FileId,
-    parameters: &[&str],
-    limits: &Limits,
-) -> Result<ParameterFile, Diagnostic> {
-    let (delimiter, position) = find_header(text, file, parameters);
-    let mut lines = lines(text, file, delimiter).skip(position);
-    let header = lines.next().ok_or_else(|| refusal(format!("`{name}` is empty")))?;
-    if matches(&header, parameters) == 0 || (header.is_comment() && header.cells[0].text != "#") {
-        let near = header.cells.iter().find_map(|cell| did_you_mean(&cell.text, parameters.iter().copied()));
-        let error = refusal(format!("`{name}` has no header row that names a parameter"));
-        return Err(error
-            .label(header.span, "expected the names of parameters")
-            .help(near.unwrap_or(listed(parameters))));
+impl Sheet {
+    /// Reads the first `most` rows of `text`, which is that of `file` and is called `name`.
+    pub fn read(name: &str, text: &str, file: FileId, headings: &Headings, most: usize) -> Result<Sheet, Diagnostic> {
+        let noun = headings.noun;
+        let (delimiter, position) = find_header(text, file, headings);
+        let mut lines = lines(text, file, delimiter).skip(position);
+        let header = lines.next().ok_or_else(|| headings.refusal(format!("`{name}` is empty")))?;
+        if matches(&header, headings) == 0 || (header.is_comment() && header.cells[0].text != "#") {
+            let near = header.cells.iter().find_map(|cell| headings.near(&cell.text));
+            let error = headings.refusal(format!("`{name}` has no header row that names a {noun}"));
+            return Err(error
+                .label(header.span, format!("expected the names of {noun}s"))
+                .help(near.unwrap_or(headings.listed())));
+        }
+        // Files that were joined end to end repeat their header.
+        let is_header =
+            |line: &Line| line.cells.iter().map(|cell| &cell.text).eq(header.cells.iter().map(|cell| &cell.text));
+        let lines = lines.filter(|line| !is_header(line) && (header.is_comment() || !line.is_comment()));
+        let lines: Vec<Line> = lines.take(most).collect();
+        let mut warnings = Vec::new();
+        let columns = columns(&header, &lines, headings, &mut warnings)?;
+        let rows =
+            lines.into_iter().map(|line| row(line, &columns, delimiter, headings)).collect::<Result<Vec<Row>, _>>()?;
+        // Semicolons between columns come from a locale in which a point may group thousands.
+        let usual = if delimiter == b';' && header.cells.len() > 1 { Convention::Unclear } else { Convention::Point };
+        let convention =
+            Convention::of(rows.iter().flat_map(|row| &row.cells).map(|(_, cell)| cell.text.as_str()), usual);
+        Ok(Sheet { rows, convention, warnings })
     }
-    // Files that were joined end to end repeat their header.
-    let is_header =
-        |line: &Line| line.cells.iter().map(|cell| &cell.text).eq(header.cells.iter().map(|cell| &cell.text));
-    let lines = lines.filter(|line| !is_header(line) && (header.is_comment() || !line.is_comment()));
-    let lines: Vec<Line> = lines.take(limits.get(Limit::Experiments) as usize + 1).collect();
-    let mut warnings = Vec::new();
-    let columns = columns(&header, &lines, parameters, &mut warnings)?;
-    let rows = lines.into_iter().map(|line| row(line, &columns, delimiter)).collect::<Result<Vec<Row>, _>>()?;
-    // Semicolons between columns come from a locale in which a point may group thousands.
-    let usual = if delimiter == b';' && header.cells.len() > 1 { Convention::Unclear } else { Convention::Point };
-    let convention = Convention::of(rows.iter().flat_map(|row| &row.cells).map(|(_, cell)| cell.text.as_str()), usual);
-    Ok(ParameterFile { name: name.into(), rows, convention, warnings })
 }
 
-/// The delimiter and the row with which the most parameters are named.
-fn find_header(text: &str, file: FileId, parameters: &[&str]) -> (u8, usize) {
+/// The delimiter and the row with which the most headings are known.
+fn find_header(text: &str, file: FileId, headings: &Headings) -> (u8, usize) {
     let mut best = (0, (b',', 0));
     for delimiter in DELIMITERS {
         for (position, line) in lines(text, file, delimiter).take(HEAD).enumerate() {
-            let count = matches(&line, parameters);
+            let count = matches(&line, headings);
             // A header may begin with a column `#` that numbers the rows.
             if count > best.0 && (!line.is_comment() || line.cells[0].text == "#") {
                 best = (count, (delimiter, position));
@@ -72,12 +70,12 @@ fn find_header(text: &str, file: FileId, parameters: &[&str]) -> (u8, usize) {
     best.1
 }
 
-fn matches(line: &Line, parameters: &[&str]) -> usize {
-    let is_parameter = |cell: &&Cell| match Column::of(&cell.text, parameters) {
-        Ok(column) => matches!(column, Column::Parameter(_)),
-        Err(_) => parameters.iter().any(|name| name.eq_ignore_ascii_case(&cell.text)),
+fn matches(line: &Line, headings: &Headings) -> usize {
+    let is_known = |cell: &&Cell| match headings.column(&cell.text) {
+        Ok(column) => matches!(column, Column::Value(_)),
+        Err(_) => headings.names.iter().any(|name| name.eq_ignore_ascii_case(&cell.text)),
     };
-    line.cells.iter().filter(is_parameter).count()
+    line.cells.iter().filter(is_known).count()
 }
 
 fn lines(text: &str, file: FileId, delimiter: u8) -> impl Iterator<Item = Line> {
@@ -110,28 +108,32 @@ fn lines(text: &str, file: FileId, delimiter: u8) -> impl Iterator<Item = Line> 
 fn columns(
     header: &Line,
     lines: &[Line],
-    parameters: &[&str],
+    headings: &Headings,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Vec<Option<Column>>, Diagnostic> {
     let mut columns = Vec::new();
     for (position, cell) in header.cells.iter().enumerate() {
         let is_remarks = || {
             let mut cells = lines.iter().filter_map(|line| line.cells.get(position));
-            did_you_mean(&cell.text, parameters.iter().copied()).is_none() && !cells.any(Cell::may_be_value)
+            headings.near(&cell.text).is_none() && !cells.any(Cell::may_be_value)
         };
         let how_to_skip = "a column whose heading begins with `#` is left out";
-        let column = match Column::of(&cell.text, parameters) {
+        let column = match headings.column(&cell.text) {
             _ if cell.text.is_empty() => None,
             Ok(column) => Some(column),
             Err(_) if is_remarks() => {
-                let warning = Diagnostic::new(DOUBTFUL_SHEET, format!("the column `{}` is left out", cell.text));
-                warnings.push(warning.label(cell.span, "not a parameter").help(format!("{how_to_skip} in silence")));
+                let warning = Diagnostic::new(headings.warning, format!("the column `{}` is left out", cell.text));
+                warnings.push(
+                    warning
+                        .label(cell.span, format!("not a {}", headings.noun))
+                        .help(format!("{how_to_skip} in silence")),
+                );
                 Some(Column::Comment)
             }
             Err(error) => return Err(error.label(cell.span, "this column").note(how_to_skip)),
         };
         if column.as_ref().is_some_and(|column| *column != Column::Comment) && columns.contains(&column) {
-            return Err(refusal(format!("`{}` has two columns", cell.text)).label(cell.span, "the second"));
+            return Err(headings.refusal(format!("`{}` has two columns", cell.text)).label(cell.span, "the second"));
         }
         columns.push(column);
     }
@@ -141,20 +143,22 @@ fn columns(
     Ok(columns)
 }
 
-fn row(line: Line, columns: &[Option<Column>], delimiter: u8) -> Result<Row, Diagnostic> {
-    let needed = columns.iter().rposition(|column| matches!(column, Some(Column::Parameter(_)))).map_or(0, |at| at + 1);
+fn row(line: Line, columns: &[Option<Column>], delimiter: u8, headings: &Headings) -> Result<Row, Diagnostic> {
+    let needed = columns.iter().rposition(|column| matches!(column, Some(Column::Value(_)))).map_or(0, |at| at + 1);
     if line.cells.len() < needed {
-        let error = refusal(format!("a row has {} of the header's {needed} cells", line.cells.len()));
-        return Err(error.label(line.span, "this row").help("an empty cell keeps a parameter's default"));
+        let error = headings.refusal(format!("a row has {} of the header's {needed} cells", line.cells.len()));
+        return Err(error
+            .label(line.span, "this row")
+            .help(format!("an empty cell keeps a {}'s default", headings.noun)));
     }
-    let mut row = Row::default();
+    let mut row = Row { span: line.span, ..Row::default() };
     for (position, cell) in line.cells.into_iter().enumerate() {
         match columns.get(position) {
             Some(Some(column)) => row.put(column, cell),
             _ if cell.text.is_empty() => {}
             _ => {
                 let hint = "a list, or a number with a decimal comma, needs quotes where commas part the columns";
-                let error = refusal("a row has a cell under no heading").label(cell.span, "this cell");
+                let error = headings.refusal("a row has a cell under no heading").label(cell.span, "this cell");
                 return Err(error.maybe_help((delimiter == b',').then(|| hint.into())));
             }
         }
