@@ -62,7 +62,8 @@ pub fn parameter(value: &Value) -> String {
         Value::Text(text) => text.clone(),
         // The rows of a table go by their first fields.
         Value::List(items) if matches!(items.first(), Some(Value::Record(_))) => {
-            let first = |item: &Value| if let Value::Record(fields) = item { fields.values().next().cloned() } else { None };
+            let first =
+                |item: &Value| if let Value::Record(fields) = item { fields.values().next().cloned() } else { None };
             parameter(&Value::List(items.iter().filter_map(first).collect()))
         }
         _ => value.to_argument().abridged(),
