@@ -52,6 +52,7 @@ limits! {
     Instantaneous = "instantaneous", 1_000_000, IDS, "unstable markings after one timed completion";
     Patience = "patience", 100_000_000, u64::MAX, "events spent on a measure that shows no progress";
     States = "states", 200_000_000, IDS, "states";
+    Diagram = "diagram", 100_000_000, 2_000_000_000, "edges in one decision diagram";
     Memory = "memory", 16 << 30, u64::MAX, "bytes of memory";
     ArchiveSize = "archive-size", 1 << 30, u64::MAX, "bytes in an unpacked archive";
     XmlEntities = "xml-entities", 1 << 20, IDS, "bytes from the entities that an XML file defines";

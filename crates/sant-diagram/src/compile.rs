@@ -31,6 +31,44 @@ impl Circuit {
         let standings = standings(formulas, root);
         Compiler { circuit: self, formulas, variables, standings, budget, stages: FxHashMap::default() }.stage(root)
     }
+
+    /// The fold of independent variables that have the distributions of `terms`, of which there is at least one. The
+    /// fold must be associative on their values.
+    pub fn fold(&mut self, fold: Fold, terms: &[StageId], budget: Budget) -> Result<StageId, Exhausted> {
+        let mut copies: BTreeMap<StageId, usize> = BTreeMap::new();
+        terms.iter().for_each(|term| *copies.entry(*term).or_default() += 1);
+        let mut stages: Vec<StageId> =
+            copies.into_iter().map(|(stage, copies)| self.power(fold, stage, copies, budget)).collect::<Result<_, _>>()?;
+        while stages.len() > 1 {
+            let combine = |pair: &[StageId]| if let [a, b] = *pair { self.pair(fold, a, b, budget) } else { Ok(pair[0]) };
+            stages = stages.chunks(2).map(combine).collect::<Result<_, _>>()?;
+        }
+        Ok(stages[0])
+    }
+
+    /// The fold of so many independent copies of `stage`.
+    fn power(&mut self, fold: Fold, stage: StageId, copies: usize, budget: Budget) -> Result<StageId, Exhausted> {
+        if copies == 1 {
+            return Ok(stage);
+        }
+        let half = self.power(fold, stage, copies / 2, budget)?;
+        let even = self.pair(fold, half, half, budget)?;
+        if copies.is_multiple_of(2) { Ok(even) } else { self.pair(fold, even, stage, budget) }
+    }
+
+    fn pair(&mut self, fold: Fold, a: StageId, b: StageId, budget: Budget) -> Result<StageId, Exhausted> {
+        let (left, right) = (self.outcomes(a), self.outcomes(b));
+        if fold == Fold::Sum
+            && let Some(sums) = evenly_spaced_sums(left, right)
+        {
+            return Ok(self.add(Kind::Convolution(a, b), sums));
+        }
+        let mut diagram = Diagram::new(vec![left.len(), right.len()], budget);
+        let (left, right) = (diagram.variable(0, left)?, diagram.variable(1, right)?);
+        let root = diagram.apply(Operator::Fold(fold), left, right)?;
+        Ok(self.add_diagram(&diagram, root, vec![a, b]))
+    }
+
 }
 
 struct Compiler<'a> {
@@ -61,44 +99,12 @@ impl Compiler<'_> {
         if !terms.iter().all(is_private) {
             return Ok(None);
         }
-        let mut copies: BTreeMap<StageId, usize> = BTreeMap::new();
-        for term in terms {
-            *copies.entry(self.stage(*term)?).or_default() += 1;
-        }
-        let mut outcomes = copies.keys().flat_map(|stage| self.circuit.outcomes(*stage));
+        let stages: Vec<StageId> = terms.iter().map(|term| self.stage(*term)).collect::<Result<_, _>>()?;
+        let mut outcomes = stages.iter().flat_map(|stage| self.circuit.outcomes(*stage));
         if !outcomes.all(|outcome| is_associative(*fold, *outcome)) {
             return Ok(None);
         }
-        let mut stages: Vec<StageId> =
-            copies.into_iter().map(|(stage, copies)| self.power(*fold, stage, copies)).collect::<Result<_, _>>()?;
-        while stages.len() > 1 {
-            let combine = |pair: &[StageId]| if let [a, b] = *pair { self.pair(*fold, a, b) } else { Ok(pair[0]) };
-            stages = stages.chunks(2).map(combine).collect::<Result<_, _>>()?;
-        }
-        Ok(stages.pop())
-    }
-
-    /// The fold of so many independent copies of `stage`.
-    fn power(&mut self, fold: Fold, stage: StageId, copies: usize) -> Result<StageId, Exhausted> {
-        if copies == 1 {
-            return Ok(stage);
-        }
-        let half = self.power(fold, stage, copies / 2)?;
-        let even = self.pair(fold, half, half)?;
-        if copies.is_multiple_of(2) { Ok(even) } else { self.pair(fold, even, stage) }
-    }
-
-    fn pair(&mut self, fold: Fold, a: StageId, b: StageId) -> Result<StageId, Exhausted> {
-        let (left, right) = (self.circuit.outcomes(a), self.circuit.outcomes(b));
-        if fold == Fold::Sum
-            && let Some(sums) = evenly_spaced_sums(left, right)
-        {
-            return Ok(self.circuit.add(Kind::Convolution(a, b), sums));
-        }
-        let mut diagram = Diagram::new(vec![left.len(), right.len()], self.budget);
-        let (left, right) = (diagram.variable(0, left)?, diagram.variable(1, right)?);
-        let root = diagram.apply(Operator::Fold(fold), left, right)?;
-        Ok(self.circuit.add_diagram(&diagram, root, vec![a, b]))
+        self.circuit.fold(*fold, &stages, self.budget).map(Some)
     }
 
     fn diagram_in_any_order(&mut self, id: FormulaId) -> Result<StageId, Exhausted> {

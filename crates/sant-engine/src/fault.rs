@@ -163,19 +163,19 @@ impl Engine<'_> {
     }
 
     #[cold]
-    pub(crate) fn invariant_fault(&self, invariant: &Invariant) -> Diagnostic {
-        let message = match &invariant.message {
-            Some(message) => format!("an invariant is broken: {message}"),
-            None => "an invariant is broken".into(),
-        };
-        let mut fault = Diagnostic::new(codes::INVARIANT, message).label(invariant.span, "this is false");
-        fault.chain = self.net.chain(invariant.instance);
-        fault
-    }
-
-    #[cold]
     pub(crate) fn reward_fault(&self, expr: ExprId, amount: f64) -> Diagnostic {
         Diagnostic::new(codes::BAD_REWARD, "a reward is not finite")
             .label(self.net[expr].span, format!("this is {amount}"))
     }
 }
+
+#[cold]
+pub fn broken_invariant(net: &sant_net::Net, invariant: &Invariant) -> Diagnostic {
+        let message = match &invariant.message {
+            Some(message) => format!("an invariant is broken: {message}"),
+            None => "an invariant is broken".into(),
+        };
+        let mut fault = Diagnostic::new(codes::INVARIANT, message).label(invariant.span, "this is false");
+        fault.chain = net.chain(invariant.instance);
+        fault
+    }

@@ -19,6 +19,7 @@ use sant_structure::{cell, plain};
 pub use branches::{Branch, Branches, Selection};
 pub use cell::{Cell, from_cell, to_cell};
 pub use engine::{Engine, Formula};
+pub use fault::broken_invariant;
 pub use law::Law;
 pub use machine::Scratch;
 pub use plain::{Guard, MassAction, Update, mass_action};

@@ -81,7 +81,7 @@ impl Engine<'_> {
     /// Checks the invariant at position `invariant` of the net's.
     pub fn check_invariant(&self, invariant: usize, marking: &[Cell], scratch: &mut Scratch) -> Result<(), Diagnostic> {
         if self.evaluate(self.rewards.invariants[invariant], marking, scratch)? == 0.0 {
-            return Err(self.invariant_fault(&self.net.invariants[invariant]));
+            return Err(crate::broken_invariant(self.net, &self.net.invariants[invariant]));
         }
         Ok(())
     }

@@ -22,7 +22,7 @@ pub(crate) struct Known {
 }
 
 impl Known {
-    fn scaled(estimate: Estimate, factor: f64) -> Self {
+    pub fn scaled(estimate: Estimate, factor: f64) -> Self {
         Known {
             value: estimate.value * factor,
             error: estimate.error * factor.abs(),

@@ -13,4 +13,12 @@ sant_diagnostics::codes! {
     /// An impulse is earned at an instant, so it has no value at a given time and no distribution over markings. Use
     /// `total`, `average` or the mean `steady`.
     IMPULSE_AT_AN_INSTANT = "E0703", "an impulse reward has no value in a marking";
+
+    /// A reward or a condition reads several independent modules, and in some combination of their states it divides
+    /// an int by zero, overflows, names an index that does not exist, or is infinite. Guard it with `if`.
+    NO_VALUE = "E0710", "a reward has no value";
+
+    /// `solve` looks for errors and broken invariants in the parts of a net that no measure depends on, too. One of
+    /// those has too many states for that. The results are right if the part has no error, and do not depend on it.
+    NOT_CHECKED = "W0711", "a part has not been checked";
 }

@@ -10,6 +10,7 @@ mod linear;
 mod measures;
 mod process;
 mod recipe;
+mod reduce;
 mod regenerative;
 mod spaces;
 mod stencil;

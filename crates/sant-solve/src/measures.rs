@@ -7,15 +7,16 @@ use sant_numeric::Method;
 
 use crate::Spaces;
 use crate::answers::{Known, answer};
-use crate::process::{Effort, Process};
+use crate::process::Effort;
+use crate::reduce::{explain_size, with_reduction};
 use crate::regenerative::has_deterministic_delay;
 use crate::spaces::Request;
 use crate::terms::Terms;
 
 /// No method is asked for more than this in order to make up for arithmetic.
-const FINEST_PRECISION: f64 = 1e-14;
+pub(crate) const FINEST_PRECISION: f64 = 1e-14;
 /// Reals end near 1e-308, so no method has a relative precision near there. An error within this counts as none.
-const NEGLIGIBLE_ERROR: f64 = 1e-250;
+pub(crate) const NEGLIGIBLE_ERROR: f64 = 1e-250;
 
 /// Whether a net is cut up by its structure before it is solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -101,37 +102,65 @@ pub enum ErrorKind {
 
 pub fn solve(net: &Net, options: &Options, spaces: &Spaces, monitor: &Monitor) -> Result<Solution, Diagnostic> {
     let terms = Terms::new(net)?;
-    spaces.with_process(options.request(net, terms.need_moves(net), monitor), |process| {
-        let known = solve_terms(process, &terms, options.effort())?;
-        let answer = |measure: usize| {
-            let interval = evaluate(process, &terms, &known, measure);
-            let method = methods(terms.of_measure[measure].iter().filter_map(|term| known[*term].method));
-            Answer {
-                value: interval.value,
-                error: interval.error(),
-                method,
-                converged: shortfall(interval, options.precision) <= 1.0,
-                error_kind: terms.of_measure[measure]
-                    .iter()
-                    .map(|term| known[*term].error_kind)
-                    .max()
-                    .unwrap_or(ErrorKind::Bound),
-            }
-        };
-        let (states, transitions) = (process.space.states() as u64, process.chain.transitions() as u64);
+    let in_parts = with_reduction(net, &terms, options, spaces, monitor, |reduced| {
+        let known = solve_terms(net, None, &terms, options.effort(), monitor, |asked, effort| reduced.answer(&terms, asked, effort))?;
+        let solved_states = reduced.solved_states();
+        let (size, warnings) = reduced.census()?;
+        let states = size.as_ref().and_then(|size| u64::try_from(&size.states).ok());
+        Ok(Solution {
+            states,
+            state_count: size.as_ref().filter(|_| states.is_none()).map(|size| size.states.to_string()),
+            transitions: size.and_then(|size| u64::try_from(size.transitions).ok()),
+            solved_states,
+            warnings,
+            measures: answers(net, states, &terms, &known, options, |term| reduced.is_combined(term)),
+        })
+    })?;
+    in_parts.map_or_else(|| solve_whole(net, &terms, options, spaces, monitor), Ok)
+}
+
+fn solve_whole(net: &Net, terms: &Terms, options: &Options, spaces: &Spaces, monitor: &Monitor) -> Result<Solution, Diagnostic> {
+    let solved = spaces.with_process(options.request(net, terms.need_moves(net), monitor), |process| {
+        let states = process.space.states() as u64;
+        let known = solve_terms(net, Some(states), terms, options.effort(), monitor, |asked, effort| {
+            answer(process, &asked.iter().map(|term| &terms.terms[*term]).collect::<Vec<_>>(), effort)
+        })?;
         Ok(Solution {
             states: Some(states),
             state_count: None,
-            transitions: Some(transitions),
+            transitions: Some(process.chain.transitions() as u64),
             solved_states: states,
             warnings: Vec::new(),
-            measures: (0..net.measures.len()).map(answer).collect(),
+            measures: answers(net, Some(states), terms, &known, options, |_| false),
         })
-    })
+    });
+    solved.map_err(|fault| explain_size(net, fault))
+}
+
+/// The answer to each measure, given that to each term.
+fn answers(net: &Net, states: Option<u64>, terms: &Terms, known: &[Known], options: &Options, is_combined: impl Fn(usize) -> bool) -> Vec<Answer> {
+    let answer = |(measure, own): (usize, &Vec<usize>)| {
+        let interval = evaluate(net, states, terms, known, measure);
+        let error_kind = own.iter().map(|term| known[*term].error_kind).max().unwrap_or(ErrorKind::Bound);
+        let mut methods: Vec<&str> = own.iter().filter_map(|term| known[*term].method).map(Method::name).collect();
+        if own.iter().any(|term| is_combined(*term)) {
+            methods.push("modules");
+        }
+        methods.sort_unstable();
+        methods.dedup();
+        Answer {
+            value: interval.value,
+            error: interval.error(),
+            method: if methods.is_empty() { "constant".into() } else { methods.join("+") },
+            converged: shortfall(interval, options.precision) <= 1.0 && error_kind != ErrorKind::Assumed,
+            error_kind,
+        }
+    };
+    terms.of_measure.iter().enumerate().map(answer).collect()
 }
 
 /// How many times too large the error is.
-fn shortfall(interval: Interval, precision: f64) -> f64 {
+pub(crate) fn shortfall(interval: Interval, precision: f64) -> f64 {
     match interval.error() {
         ..=NEGLIGIBLE_ERROR => 0.0,
         error if error.is_finite() && interval.value.is_finite() => error / (precision * interval.value.abs()),
@@ -139,16 +168,24 @@ fn shortfall(interval: Interval, precision: f64) -> f64 {
     }
 }
 
-/// Answers every term, and then once more those whose errors the arithmetic of a measure has magnified.
-fn solve_terms(process: &Process, terms: &Terms, effort: Effort) -> Result<Vec<Known>, Diagnostic> {
+/// Answers every term, and then once more those whose errors the arithmetic of a measure has magnified. `answer` takes
+/// the positions of terms.
+fn solve_terms(
+    net: &Net,
+    states: Option<u64>,
+    terms: &Terms,
+    effort: Effort,
+    monitor: &Monitor,
+    mut answer: impl FnMut(&[usize], Effort) -> Result<Vec<Known>, Diagnostic>,
+) -> Result<Vec<Known>, Diagnostic> {
     let most_terms = terms.of_measure.iter().map(Vec::len).max().unwrap_or(1).clamp(1, 16);
     let first = Effort { precision: effort.precision * 0.99 / most_terms as f64, ..effort };
-    let mut known = answer(process, &terms.terms.iter().collect::<Vec<_>>(), first)?;
+    let mut known = answer(&(0..terms.terms.len()).collect::<Vec<_>>(), first)?;
     let relative_error =
         |term: &usize| if known[*term].error == 0.0 { 0.0 } else { known[*term].error / known[*term].value.abs() };
     let (mut again, mut precision) = (Vec::new(), first.precision);
     for (measure, own) in terms.of_measure.iter().enumerate() {
-        let shortfall = shortfall(evaluate(process, terms, &known, measure), effort.precision);
+        let shortfall = shortfall(evaluate(net, states, terms, &known, measure), effort.precision);
         let reached = own.iter().map(relative_error).fold(0.0, f64::max);
         if shortfall > 1.0 && (FINEST_PRECISION..=effort.precision).contains(&reached) {
             again.extend_from_slice(own);
@@ -157,33 +194,22 @@ fn solve_terms(process: &Process, terms: &Terms, effort: Effort) -> Result<Vec<K
     }
     again.sort_unstable();
     again.dedup();
-    if !again.is_empty() && !process.monitor.should_stop() {
-        let finer = answer(
-            process,
-            &again.iter().map(|term| &terms.terms[*term]).collect::<Vec<_>>(),
-            Effort { precision, ..effort },
-        );
+    if !again.is_empty() && !monitor.should_stop() {
         // The first answers stand if there is no time or memory for better ones.
-        for (term, finer) in again.into_iter().zip(finer.unwrap_or_default()) {
+        let finer = answer(&again, Effort { precision, ..effort }).unwrap_or_default();
+        for (term, finer) in again.into_iter().zip(finer) {
             known[term] = if finer.error < known[term].error { finer } else { known[term] };
         }
     }
     Ok(known)
 }
 
-/// The value of a measure of the process's net, given that of each term.
-pub(crate) fn evaluate(process: &Process, terms: &Terms, known: &[Known], measure: usize) -> Interval {
-    evaluate_in(process.engine.net(), process.space.states(), terms, known, measure)
+/// The value of a measure, given that of each term.
+pub(crate) fn evaluate(net: &Net, states: Option<u64>, terms: &Terms, known: &[Known], measure: usize) -> Interval {
+    let given = |expr| terms.of_expr.get(&expr).map(|term| Interval::around(known[*term].value, known[*term].error));
+    net.interval_given(net.measures[measure].value, &given, states)
 }
 
 pub(crate) fn evaluate_in(net: &Net, states: usize, terms: &Terms, known: &[Known], measure: usize) -> Interval {
-    let given = |expr| terms.of_expr.get(&expr).map(|term| Interval::around(known[*term].value, known[*term].error));
-    net.interval_given(net.measures[measure].value, &given, Some(states as u64))
-}
-
-fn methods(used: impl Iterator<Item = Method>) -> String {
-    let mut names: Vec<&str> = used.map(Method::name).collect();
-    names.sort_unstable();
-    names.dedup();
-    if names.is_empty() { "constant".into() } else { names.join("+") }
+    evaluate(net, Some(states as u64), terms, known, measure)
 }

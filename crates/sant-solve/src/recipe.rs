@@ -7,7 +7,7 @@ use crate::linear::two_sum;
 use crate::process::Process;
 
 /// A real that can be a key.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Real(u64);
 
 impl Real {
@@ -30,6 +30,39 @@ pub(crate) enum Recipe {
     Spread(RewardId, Real, Spread),
     /// A constant, and a multiple of each of some rewards.
     Sum(Real, Vec<(RewardId, Real)>),
+    /// 1 in the states of one class.
+    Class(Partition, u32),
+}
+
+/// The class of each state. Two partitions of one chain are the same if their ids are.
+#[derive(Clone, Debug)]
+pub(crate) struct Partition {
+    pub id: u32,
+    pub of_state: std::sync::Arc<[u32]>,
+}
+
+impl PartialEq for Partition {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
+}
+
+impl Eq for Partition {}
+
+impl PartialOrd for Partition {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Partition {
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        self.id.cmp(&other.id)
+    }
+}
+
+pub(crate) fn is_at_most(value: f64, bound: f64) -> bool {
+    value <= bound
 }
 
 /// Each is a reward that is never negative, so that each has a relative precision.
@@ -75,10 +108,11 @@ impl Recipe {
                 let earned = process.earned(reward, within)?;
                 return Ok(Vector { values: earned.values, rounding: Rounding::absolute(earned.rounding) });
             }
-            Recipe::AtMost(reward, bound) => mapped(reward, &|x| f64::from(x <= bound.get())),
+            Recipe::AtMost(reward, bound) => mapped(reward, &|x| f64::from(is_at_most(x, bound.get()))),
             Recipe::Spread(reward, centre, Spread::Above) => mapped(reward, &|x| (x - centre.get()).max(0.0)),
             Recipe::Spread(reward, centre, Spread::Below) => mapped(reward, &|x| (centre.get() - x).max(0.0)),
             Recipe::Spread(reward, centre, Spread::Square) => mapped(reward, &|x| (x - centre.get()).powi(2)),
+            Recipe::Class(ref partition, class) => Ok(partition.of_state.iter().map(|it| f64::from(*it == class)).collect()),
             Recipe::Sum(constant, ref parts) => return sum(process, constant.get(), parts),
         };
         Ok(Vector { values: values?, rounding: Rounding::default() })
@@ -89,7 +123,7 @@ impl Recipe {
         match self {
             Recipe::Earned(reward) => vec![(*reward, 1.0)],
             Recipe::Sum(_, parts) => parts.iter().map(|(reward, factor)| (*reward, factor.get())).collect(),
-            Recipe::One | Recipe::AtMost(..) | Recipe::Spread(..) => Vec::new(),
+            Recipe::One | Recipe::AtMost(..) | Recipe::Spread(..) | Recipe::Class(..) => Vec::new(),
         }
     }
 }

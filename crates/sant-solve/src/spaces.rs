@@ -11,6 +11,7 @@ use sant_net::Net;
 use sant_structure::Fingerprint;
 
 use crate::process::Process;
+use crate::reduce::Memo;
 use crate::structure::structure;
 
 /// The kept spaces may take one part in this many of the memory limit.
@@ -43,6 +44,7 @@ pub struct Spaces {
     /// Read by the experiments that run side by side, and written by one that needs all the memory.
     floor: RwLock<()>,
     explorations: AtomicUsize,
+    pub(crate) memo: Memo,
 }
 
 impl Default for Spaces {
@@ -91,6 +93,7 @@ impl Spaces {
             kept: Mutex::default(),
             floor: RwLock::new(()),
             explorations: 0.into(),
+            memo: Memo::default(),
         }
     }
 
@@ -121,16 +124,20 @@ impl Spaces {
         }
         let _alone = helping(|| self.floor.try_write());
         *lock(&self.kept) = Kept::default();
-        let engine = Engine::new(request.net, request.limits);
+        work(&self.process(&Engine::new(request.net, request.limits), request)?)
+    }
+
+    /// A process that shares nothing with other experiments, within the limits of `engine`.
+    pub(crate) fn process<'a>(&self, engine: &'a Engine<'a>, request: Request<'a>) -> Result<Process<'a>, Diagnostic> {
         let (space, moves, dynamics) = if request.needs_moves {
-            let (explored, dynamics) = self.explore_anew(&engine, request)?;
+            let (explored, dynamics) = self.explore_anew(engine, request)?;
             (explored.space, Some(explored.moves), dynamics)
         } else {
             self.explorations.fetch_add(1, Ordering::Relaxed);
-            let (space, dynamics) = explore(&engine, request.lumping, request.monitor)?;
+            let (space, dynamics) = explore(engine, request.lumping, request.monitor)?;
             (Arc::new(space), None, dynamics)
         };
-        work(&Process::new(&engine, space, moves, dynamics, memory, request.monitor))
+        Ok(Process::new(engine, space, moves, dynamics, engine.limits().get(Limit::Memory), request.monitor))
     }
 
     fn explore_anew(&self, engine: &Engine, request: Request) -> Result<(Explored, Dynamics), Diagnostic> {

@@ -12,7 +12,7 @@ use crate::codes;
 use crate::linear::{Forms, Linear};
 use crate::recipe::{Real, Recipe};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum When {
     Steady,
     At(Real),

@@ -1,0 +1,116 @@
+//! Solves a net by its structure: each term on the slice that can affect it, and each slice as independent modules.
+//!
+//! `policy` chooses a strategy for each term. `summands` and `passage` plan the terms that read several modules, as
+//! stages of a circuit over `leaves`, and `combine` and `integrals` evaluate them. `census` counts and checks the rest.
+
+mod census;
+mod chains;
+mod classes;
+mod combine;
+mod count;
+mod hazard;
+mod integrals;
+mod leaves;
+mod memo;
+mod output;
+mod passage;
+mod planner;
+mod policy;
+mod quadrature;
+mod routes;
+mod summands;
+mod survey;
+mod too_large;
+mod translate;
+
+use sant_diagnostics::{Diagnostic, Limit, Monitor, decision};
+use sant_engine::Engine;
+use sant_explore::Lumping;
+use sant_net::Net;
+use sant_structure::{Influence, Slice, lump_alike_joins};
+use typed_arena::Arena;
+
+use self::chains::{Arenas, Chains};
+pub(crate) use self::count::Size;
+use self::leaves::Leaves;
+pub(crate) use self::memo::Memo;
+use self::planner::Planner;
+use self::policy::{SMALL_CHAIN, SMALL_NET};
+use self::routes::{Intention, Routes};
+pub(crate) use self::too_large::explain_size;
+use crate::answers::Known;
+use crate::process::Effort;
+use crate::terms::Terms;
+use crate::{Options, Reduction, Spaces};
+
+/// A net that is solved in parts.
+pub(crate) struct Reduced<'a> {
+    planner: Planner<'a>,
+    routes: Routes<'a>,
+    whole: Slice,
+}
+
+/// Runs `work` on the reduction of `net`, unless it is best solved as its one whole chain.
+pub(crate) fn with_reduction<T>(
+    net: &Net,
+    terms: &Terms,
+    options: &Options,
+    spaces: &Spaces,
+    monitor: &Monitor,
+    work: impl FnOnce(&mut Reduced) -> Result<T, Diagnostic>,
+) -> Result<Option<T>, Diagnostic> {
+    if options.reduction == Reduction::Off || terms.terms.is_empty() {
+        return Ok(None);
+    }
+    let nets = Arena::new();
+    let engines = Arena::new();
+    let chains = Chains::new(options, spaces, monitor, Arenas { nets: &nets, engines: &engines });
+    let mut planner = Planner::new(Influence::new(net), Leaves::new(chains));
+    let whole = planner.influence.whole();
+    let intentions = Intention::of_terms(&mut planner, terms);
+    if intentions.iter().any(|intention| intention.needs_all_of(&whole))
+        && (options.lumping == Lumping::None || lump_alike_joins(net).is_none())
+    {
+        decision!("A measure depends on the whole net, which has no alike joins, so it is solved as one chain.");
+        return Ok(None);
+    }
+    if options.reduction == Reduction::Automatic && is_small(net, options, monitor) {
+        decision!("The whole chain has at most {SMALL_CHAIN} states, so the net is not cut up.");
+        return Ok(None);
+    }
+    let routes = Routes::plan(&mut planner, terms, intentions)?;
+    work(&mut Reduced { planner, routes, whole }).map(Some)
+}
+
+/// Any error is left for the parts of the net to find, as it may lie in one that no measure reads.
+fn is_small(net: &Net, options: &Options, monitor: &Monitor) -> bool {
+    let mut limits = options.limits;
+    limits.set(Limit::States, limits.get(Limit::States).min(SMALL_CHAIN));
+    net.activities.len() <= SMALL_NET
+        && match sant_explore::explore(&Engine::new(net, &limits), options.lumping, monitor) {
+            Ok(_) => true,
+            Err(fault) => !survey::is_beyond_a_chain(&fault) && !fault.is_limit(Limit::Instantaneous),
+        }
+}
+
+impl Reduced<'_> {
+    /// The values of the terms at `positions`.
+    pub fn answer(&mut self, terms: &Terms, positions: &[usize], effort: Effort) -> Result<Vec<Known>, Diagnostic> {
+        self.routes.answer(&mut self.planner, terms, positions, effort)
+    }
+
+    /// Whether the term at `position` is put together from modules.
+    pub fn is_combined(&self, position: usize) -> bool {
+        self.routes.is_combined(position)
+    }
+
+    pub fn solved_states(&self) -> u64 {
+        self.planner.leaves.chains.solved_states
+    }
+
+    /// The size of the whole net if it can be had, and the warnings of the search for errors in the rest of it.
+    pub fn census(&mut self) -> Result<(Option<Size>, Vec<Diagnostic>), Diagnostic> {
+        let size = self.planner.count_states(&self.whole)?;
+        Ok((size, self.planner.check_the_rest()?))
+    }
+}

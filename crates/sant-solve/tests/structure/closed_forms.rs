@@ -1,0 +1,108 @@
+//! Nets far too large for one chain, whose measures have closed forms.
+
+use crate::{assert_values, solve_within};
+
+const UNIT: &str = "template Unit(fail: real, mend: real) { pub place Down;
+    timed fails ~ exponential(fail) { when Down == 0; output Down; }
+    timed mends ~ exponential(mend) { when mend > 0; input Down; }
+    let down = Down == 1; }";
+
+fn model(body: &str) -> String {
+    format!("{UNIT} model M {{ {body} }}")
+}
+
+fn binomial_tail(n: i32, least: i32, p: f64) -> f64 {
+    let (mut term, mut tail) = ((1.0 - p).powi(n), 0.0);
+    for k in 1..=n {
+        term *= f64::from(n - k + 1) / f64::from(k) * p / (1.0 - p);
+        tail += if k >= least { term } else { 0.0 };
+    }
+    tail
+}
+
+#[test]
+fn replicas_are_solved_once_and_counted() {
+    let text = model(
+        "rep(2000) u = Unit(1e-3, 1); let down = count(x.down for x in u);
+         measure many = steady(down >= 40); measure mean = steady(down); measure spread = variance(steady(down));
+         measure first = mean_time_to(any(x.down for x in u));",
+    );
+    let (solution, q) = (solve_within(&text, 10).unwrap(), 1e-3 / 1.001);
+    assert_values(&solution, &[binomial_tail(2000, 40, q), 2000.0 * q, 2000.0 * q * (1.0 - q), 0.5]);
+    assert_eq!((solution.states, solution.transitions), (Some(2001), Some(4000)));
+}
+
+#[test]
+fn a_complement_keeps_its_digits() {
+    let text = model("join u[i in 1..70] = Unit(i, 1000); measure m = 1 - steady(any(!x.down for x in u));");
+    let solution = solve_within(&text, 1000).unwrap();
+    assert_values(&solution, &[(1..=70).map(|i| f64::from(i) / f64::from(1000 + i)).product()]);
+    assert_eq!((solution.states, solution.state_count.as_deref()), (None, Some("1180591620717411303424")));
+}
+
+#[test]
+fn a_system_without_repair_needs_no_chain_of_its_own() {
+    let text = model(
+        "join u[i in 1..60] = Unit(0.5, 0); let lost = count(x.down for x in u) >= 31;
+         measure life = mean_time_to(lost); measure early = reached(lost, 0.1);
+         measure both = total(u[1].down && u[2].down, 0, 3);",
+    );
+    let life: f64 = (30..=60).map(|working| 2.0 / f64::from(working)).sum();
+    let both = 3.0 - 4.0 * (1.0 - (-1.5_f64).exp()) + (1.0 - (-3.0_f64).exp());
+    assert_values(&solve_within(&text, 100).unwrap(), &[life, binomial_tail(60, 31, -(-0.05_f64).exp_m1()), both]);
+}
+
+#[test]
+fn the_frequency_of_system_failures_reads_other_modules() {
+    let text = model(
+        "join u[i in 1..40] = Unit(1, i); reward outage { on u[1].fails: count(x.down for x in u) == 39; }
+         measure m = steady(if all(x.down for x in u) then 1 else 0); measure frequency = steady(outage);",
+    )
+    .replace("count(x.down for x in u) == 39", "if count(x.down for x in u) == 39 then 1 else 0");
+    let all_down: f64 = (1..=40).map(|i| 1.0 / f64::from(1 + i)).product();
+    assert_values(&solve_within(&text, 1000).unwrap(), &[all_down, all_down]);
+}
+
+#[test]
+fn a_chain_of_bridges_is_connected_if_each_is() {
+    let text = model(
+        "join link[l in 1..100] = Unit(1, 9);
+         let ends = [[3 * b + e[1], 3 * b + e[2]] for b in 0..19 for e in [[1, 2], [1, 3], [2, 3], [2, 4], [3, 4]]];
+         measure m = steady(connected([1, 61], [true for n in 1..61], ends, [!l.down for l in link]));",
+    );
+    let p = 0.9_f64;
+    let bridge = 2.0 * p.powi(2) + 2.0 * p.powi(3) - 5.0 * p.powi(4) + 2.0 * p.powi(5);
+    assert_values(&solve_within(&text, 100).unwrap(), &[bridge.powi(20)]);
+}
+
+#[test]
+fn alike_joins_are_lumped_and_still_counted() {
+    let text = "template Unit { pub place Broken; place Up = 1;
+            timed fail ~ exponential(0.02) { input Up; output Broken; }
+            timed mend ~ exponential(1 / Broken) { when Up == 0; input Broken; output Up; } }
+        model M { place Broken; join u[i in 1..30] = Unit() sharing Broken;
+            measure m = steady(count(x.Up == 0 for x in u) >= 9); }";
+    let weights: Vec<f64> = (0..=30).map(|k| (0..k).map(|broken| 0.02 * f64::from(30 - broken)).product()).collect();
+    let solution = solve_within(text, 100).unwrap();
+    assert_values(&solution, &[weights[9..].iter().sum::<f64>() / weights.iter().sum::<f64>()]);
+    assert_eq!((solution.solved_states, solution.states, solution.transitions), (31, Some(1 << 30), Some(30 << 30)));
+}
+
+#[test]
+fn units_under_one_weather_add_up_without_their_product() {
+    let text = "template Unit(r: real) { pub place Storm; pub place Down;
+            timed look ~ exponential(r) { do Down = Storm; } }
+        model M { place Storm; join u[i in 1..50] = Unit(i) sharing Storm;
+            timed starts ~ exponential(1) { when Storm == 0; output Storm; } timed ends ~ exponential(3) { input Storm; }
+            measure m = steady(sum(x.Down for x in u)); }";
+    assert_values(&solve_within(text, 1000).unwrap(), &[12.5]);
+}
+
+#[test]
+fn a_quadrature_does_not_step_over_a_narrow_window() {
+    let text = model(
+        "join u = Unit(1, 1); place Ticks; timed tick ~ exponential(100) { when Ticks < 2501; output Ticks; }
+         measure m = total(Ticks == 2500 && u.down, 0, 60);",
+    );
+    assert_values(&solve_within(&text, 10_000).unwrap(), &[0.005]);
+}
