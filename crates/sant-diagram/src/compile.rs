@@ -37,10 +37,13 @@ impl Circuit {
     pub fn fold(&mut self, fold: Fold, terms: &[StageId], budget: Budget) -> Result<StageId, Exhausted> {
         let mut copies: BTreeMap<StageId, usize> = BTreeMap::new();
         terms.iter().for_each(|term| *copies.entry(*term).or_default() += 1);
-        let mut stages: Vec<StageId> =
-            copies.into_iter().map(|(stage, copies)| self.power(fold, stage, copies, budget)).collect::<Result<_, _>>()?;
+        let mut stages: Vec<StageId> = copies
+            .into_iter()
+            .map(|(stage, copies)| self.power(fold, stage, copies, budget))
+            .collect::<Result<_, _>>()?;
         while stages.len() > 1 {
-            let combine = |pair: &[StageId]| if let [a, b] = *pair { self.pair(fold, a, b, budget) } else { Ok(pair[0]) };
+            let combine =
+                |pair: &[StageId]| if let [a, b] = *pair { self.pair(fold, a, b, budget) } else { Ok(pair[0]) };
             stages = stages.chunks(2).map(combine).collect::<Result<_, _>>()?;
         }
         Ok(stages[0])
@@ -68,7 +71,6 @@ impl Circuit {
         let root = diagram.apply(Operator::Fold(fold), left, right)?;
         Ok(self.add_diagram(&diagram, root, vec![a, b]))
     }
-
 }
 
 struct Compiler<'a> {

@@ -171,11 +171,11 @@ impl Engine<'_> {
 
 #[cold]
 pub fn broken_invariant(net: &sant_net::Net, invariant: &Invariant) -> Diagnostic {
-        let message = match &invariant.message {
-            Some(message) => format!("an invariant is broken: {message}"),
-            None => "an invariant is broken".into(),
-        };
-        let mut fault = Diagnostic::new(codes::INVARIANT, message).label(invariant.span, "this is false");
-        fault.chain = net.chain(invariant.instance);
-        fault
-    }
+    let message = match &invariant.message {
+        Some(message) => format!("an invariant is broken: {message}"),
+        None => "an invariant is broken".into(),
+    };
+    let mut fault = Diagnostic::new(codes::INVARIANT, message).label(invariant.span, "this is false");
+    fault.chain = net.chain(invariant.instance);
+    fault
+}

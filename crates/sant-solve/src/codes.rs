@@ -21,4 +21,10 @@ sant_diagnostics::codes! {
     /// `solve` looks for errors and broken invariants in the parts of a net that no measure depends on, too. One of
     /// those has too many states for that. The results are right if the part has no error, and do not depend on it.
     NOT_CHECKED = "W0711", "a part has not been checked";
+
+    /// The chain is infinite or too large, so it was solved on its likely states, and nothing proves how soon it comes
+    /// back from the others. The value and its error are right if the stated assumption holds. It fails for a net that
+    /// can collapse far from its start, however unlikely it is to get there. The result is marked, and its `error_kind`
+    /// is `assumed`.
+    ASSUMED = "W0712", "an error rests on an assumption";
 }

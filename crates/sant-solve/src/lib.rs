@@ -8,6 +8,7 @@ mod distribution;
 mod elasticity;
 mod linear;
 mod measures;
+mod partial;
 mod process;
 mod recipe;
 mod reduce;

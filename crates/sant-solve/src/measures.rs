@@ -1,14 +1,16 @@
 //! Solves the measures of a net, and says of each whether it has the precision that was asked for.
 
 use sant_diagnostics::{Diagnostic, Limits, Monitor};
+use sant_engine::Engine;
 use sant_explore::Lumping;
 use sant_net::{Interval, Net};
 use sant_numeric::Method;
 
 use crate::Spaces;
 use crate::answers::{Known, answer};
+use crate::partial::{self, is_too_large, will_not_fit};
 use crate::process::Effort;
-use crate::reduce::{explain_size, with_reduction};
+use crate::reduce::{explain_size, is_homogeneous_chain, with_reduction};
 use crate::regenerative::has_deterministic_delay;
 use crate::spaces::Request;
 use crate::terms::Terms;
@@ -103,7 +105,9 @@ pub enum ErrorKind {
 pub fn solve(net: &Net, options: &Options, spaces: &Spaces, monitor: &Monitor) -> Result<Solution, Diagnostic> {
     let terms = Terms::new(net)?;
     let in_parts = with_reduction(net, &terms, options, spaces, monitor, |reduced| {
-        let known = solve_terms(net, None, &terms, options.effort(), monitor, |asked, effort| reduced.answer(&terms, asked, effort))?;
+        let known = solve_terms(net, None, &terms, options.effort(), monitor, |asked, effort| {
+            reduced.answer(&terms, asked, effort)
+        })?;
         let solved_states = reduced.solved_states();
         let (size, warnings) = reduced.census()?;
         let states = size.as_ref().and_then(|size| u64::try_from(&size.states).ok());
@@ -119,8 +123,46 @@ pub fn solve(net: &Net, options: &Options, spaces: &Spaces, monitor: &Monitor) -
     in_parts.map_or_else(|| solve_whole(net, &terms, options, spaces, monitor), Ok)
 }
 
-fn solve_whole(net: &Net, terms: &Terms, options: &Options, spaces: &Spaces, monitor: &Monitor) -> Result<Solution, Diagnostic> {
-    let solved = spaces.with_process(options.request(net, terms.need_moves(net), monitor), |process| {
+fn solve_whole(
+    net: &Net,
+    terms: &Terms,
+    options: &Options,
+    spaces: &Spaces,
+    monitor: &Monitor,
+) -> Result<Solution, Diagnostic> {
+    let may_reduce = options.reduction != Reduction::Off && !terms.terms.is_empty() && is_homogeneous_chain(net);
+    let engine = may_reduce.then(|| Engine::new(net, &options.limits));
+    let too_large = match engine.as_ref().and_then(|engine| will_not_fit(engine, options.lumping, monitor)) {
+        Some(too_large) => too_large,
+        None => match solve_explicitly(net, terms, options, spaces, monitor) {
+            Err(fault) if is_too_large(&fault) => fault,
+            solved => return solved,
+        },
+    };
+    let too_large = explain_size(net, too_large);
+    let Some(engine) = engine else { return Err(too_large) };
+    let (mut solved_states, mut warnings) = (0, Vec::new());
+    let known = solve_terms(net, None, terms, options.effort(), monitor, |asked, effort| {
+        let asked: Vec<_> = asked.iter().map(|term| &terms.terms[*term]).collect();
+        let found = partial::answer(&engine, options.lumping, &asked, effort, monitor, too_large.clone())?;
+        solved_states = found.states.max(solved_states);
+        if warnings.is_empty() {
+            warnings = found.warnings;
+        }
+        Ok(found.known)
+    })?;
+    let measures = answers(net, None, terms, &known, options, |_| false);
+    Ok(Solution { states: None, state_count: None, transitions: None, solved_states, warnings, measures })
+}
+
+fn solve_explicitly(
+    net: &Net,
+    terms: &Terms,
+    options: &Options,
+    spaces: &Spaces,
+    monitor: &Monitor,
+) -> Result<Solution, Diagnostic> {
+    spaces.with_process(options.request(net, terms.need_moves(net), monitor), |process| {
         let states = process.space.states() as u64;
         let known = solve_terms(net, Some(states), terms, options.effort(), monitor, |asked, effort| {
             answer(process, &asked.iter().map(|term| &terms.terms[*term]).collect::<Vec<_>>(), effort)
@@ -133,12 +175,18 @@ fn solve_whole(net: &Net, terms: &Terms, options: &Options, spaces: &Spaces, mon
             warnings: Vec::new(),
             measures: answers(net, Some(states), terms, &known, options, |_| false),
         })
-    });
-    solved.map_err(|fault| explain_size(net, fault))
+    })
 }
 
 /// The answer to each measure, given that to each term.
-fn answers(net: &Net, states: Option<u64>, terms: &Terms, known: &[Known], options: &Options, is_combined: impl Fn(usize) -> bool) -> Vec<Answer> {
+fn answers(
+    net: &Net,
+    states: Option<u64>,
+    terms: &Terms,
+    known: &[Known],
+    options: &Options,
+    is_combined: impl Fn(usize) -> bool,
+) -> Vec<Answer> {
     let answer = |(measure, own): (usize, &Vec<usize>)| {
         let interval = evaluate(net, states, terms, known, measure);
         let error_kind = own.iter().map(|term| known[*term].error_kind).max().unwrap_or(ErrorKind::Bound);

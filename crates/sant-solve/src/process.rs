@@ -140,11 +140,15 @@ impl<'a> Process<'a> {
     }
 
     pub fn failed(&self, failure: Failure) -> Diagnostic {
-        match failure {
-            Failure::Stopped => self.monitor.stopped(),
-            Failure::Memory { .. } => self.engine.limits().exceeded(Limit::Memory).note(failure.to_string()),
-            Failure::Inapplicable { .. } => Diagnostic::new(codes::METHOD_INAPPLICABLE, failure.to_string())
-                .help("leave out `--method`, or use `santc simulate`"),
-        }
+        diagnose(failure, self.engine.limits(), self.monitor)
+    }
+}
+
+pub(crate) fn diagnose(failure: Failure, limits: &sant_diagnostics::Limits, monitor: &Monitor) -> Diagnostic {
+    match failure {
+        Failure::Stopped => monitor.stopped(),
+        Failure::Memory { .. } => limits.exceeded(Limit::Memory).note(failure.to_string()),
+        Failure::Inapplicable { .. } => Diagnostic::new(codes::METHOD_INAPPLICABLE, failure.to_string())
+            .help("leave out `--method`, or use `santc simulate`"),
     }
 }

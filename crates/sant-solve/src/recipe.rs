@@ -112,7 +112,9 @@ impl Recipe {
             Recipe::Spread(reward, centre, Spread::Above) => mapped(reward, &|x| (x - centre.get()).max(0.0)),
             Recipe::Spread(reward, centre, Spread::Below) => mapped(reward, &|x| (centre.get() - x).max(0.0)),
             Recipe::Spread(reward, centre, Spread::Square) => mapped(reward, &|x| (x - centre.get()).powi(2)),
-            Recipe::Class(ref partition, class) => Ok(partition.of_state.iter().map(|it| f64::from(*it == class)).collect()),
+            Recipe::Class(ref partition, class) => {
+                Ok(partition.of_state.iter().map(|it| f64::from(*it == class)).collect())
+            }
             Recipe::Sum(constant, ref parts) => return sum(process, constant.get(), parts),
         };
         Ok(Vector { values: values?, rounding: Rounding::default() })

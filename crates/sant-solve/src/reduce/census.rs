@@ -24,8 +24,11 @@ impl Planner<'_> {
         let mut modules = self.influence.modules(whole, &[]);
         let sets = || (0..net.replica_sets.len()).map(ReplicaSetId::new);
         // Replicas that share a module are permuted with all their parts, so those are counted together.
-        let members = |set: ReplicaSetId| (net[set].activities(0).start..net[set].activities(net[set].replicas.len()).start).map(ActivityId::new);
-        let ties: Vec<Vec<ActivityId>> = sets().filter(|set| share_a_module(net, &modules, *set)).map(|set| members(set).collect()).collect();
+        let members = |set: ReplicaSetId| {
+            (net[set].activities(0).start..net[set].activities(net[set].replicas.len()).start).map(ActivityId::new)
+        };
+        let ties: Vec<Vec<ActivityId>> =
+            sets().filter(|set| share_a_module(net, &modules, *set)).map(|set| members(set).collect()).collect();
         if lumping != Lumping::None && !ties.is_empty() {
             modules = self.influence.modules(whole, &ties);
         }
@@ -36,12 +39,17 @@ impl Planner<'_> {
         let mut sizes: FxHashMap<Option<ReplicaSetId>, Size> = FxHashMap::default();
         let (mut is_known, mut failures, mut fixed_clocks) = (true, 0, 0);
         for (activities, places) in modules.activities.iter().zip(places) {
-            let around: Vec<_> = self.slicer.replicas_around(net[activities[0]].instance).filter(|(set, _)| is_apart[set.index()]).collect();
+            let around: Vec<_> = self
+                .slicer
+                .replicas_around(net[activities[0]].instance)
+                .filter(|(set, _)| is_apart[set.index()])
+                .collect();
             fixed_clocks += usize::from(activities.iter().any(|activity| has_fixed_clock(&net[*activity])));
             if around.iter().any(|(_, replica)| *replica > 0) || failures == MOST_FAILED_SURVEYS {
                 continue;
             }
-            let slice = self.influence.cone(places.into_iter().chain(activities.iter().copied().map(Element::Activity)));
+            let slice =
+                self.influence.cone(places.into_iter().chain(activities.iter().copied().map(Element::Activity)));
             match self.survey(&slice)? {
                 Surveyed::Sound(Some(size)) => include(&mut sizes, around.first().map(|(set, _)| *set), &size),
                 Surveyed::Sound(None) => is_known = false,
@@ -50,7 +58,11 @@ impl Planner<'_> {
         }
         for set in sets() {
             if let Some(of_one) = sizes.remove(&Some(set)) {
-                let outer = self.slicer.replicas_around(net[set].parent).map(|(outer, _)| outer).find(|outer| is_apart[outer.index()]);
+                let outer = self
+                    .slicer
+                    .replicas_around(net[set].parent)
+                    .map(|(outer, _)| outer)
+                    .find(|outer| is_apart[outer.index()]);
                 include(&mut sizes, outer, &of_one.replicated(net[set].replicas.len(), lumping));
             }
         }
@@ -83,7 +95,10 @@ impl Planner<'_> {
             }
         }
         for activity in self.influence.live().to_vec().into_iter().rev() {
-            if !self.is_explored[activity.index()] && self.is_in_first_replicas(net[activity].instance) && may_fail(net, &net[activity]) {
+            if !self.is_explored[activity.index()]
+                && self.is_in_first_replicas(net[activity].instance)
+                && may_fail(net, &net[activity])
+            {
                 let slice = self.cone(Element::Activity(activity));
                 if failures == MOST_FAILED_SURVEYS || matches!(self.survey(&slice)?, Surveyed::TooLarge) {
                     failures = MOST_FAILED_SURVEYS.min(failures + 1);
@@ -99,7 +114,8 @@ impl Planner<'_> {
     fn check_invariant(&mut self, position: usize) -> Result<bool, Diagnostic> {
         let invariant = &self.net.invariants[position];
         let slice = self.cone(invariant.condition);
-        let tells_replicas_apart = self.slicer.replicas_around(invariant.instance).any(|(set, _)| self.spans_replicas(&slice, set));
+        let tells_replicas_apart =
+            self.slicer.replicas_around(invariant.instance).any(|(set, _)| self.spans_replicas(&slice, set));
         let holds = if tells_replicas_apart { Ok(None) } else { self.holds_over_modules(position, &slice) };
         let holds = match holds {
             Err(fault) if is_beyond_a_chain(&fault) => return Ok(false),
@@ -127,6 +143,9 @@ impl Planner<'_> {
             let root = translator.expr(planner.net.invariants[position].condition);
             let root = root.map_err(|inseparable| tie_for(&translator, modules, inseparable))?;
             let combination = planner.combination(translator, modules, true)?;
+            if combination.variables.iter().any(|variable| planner.leaves.is_partial(variable.input)) {
+                return Err(planner.leaves.chains.options.limits.exceeded(sant_diagnostics::Limit::States).into());
+            }
             let stage = planner.compile(&combination, root, u64::MAX)?;
             Ok(planner.circuit.outcomes(stage) == [Outcome::Bool(true)])
         })
@@ -139,13 +158,17 @@ fn include(sizes: &mut FxHashMap<Option<ReplicaSetId>, Size>, within: Option<Rep
 
 /// A lone replica counts as tied to what is around it, with which it may share a module.
 fn share_a_module(net: &Net, modules: &Modules, set: ReplicaSetId) -> bool {
-    let of_replica = |replica| net[set].activities(replica).filter_map(|activity| modules.of_activity.get(&ActivityId::new(activity)));
+    let of_replica = |replica| {
+        net[set].activities(replica).filter_map(|activity| modules.of_activity.get(&ActivityId::new(activity)))
+    };
     let of_first: FxHashSet<_> = of_replica(0).collect();
     net[set].replicas.len() < 2 || of_replica(1).any(|module| of_first.contains(module))
 }
 
 fn has_fixed_clock(activity: &Activity) -> bool {
-    activity.delay().is_some_and(|delay| matches!(delay.distribution, Distribution::Deterministic | Distribution::Periodic))
+    activity
+        .delay()
+        .is_some_and(|delay| matches!(delay.distribution, Distribution::Deterministic | Distribution::Periodic))
 }
 
 /// A timed activity with constant rates, probabilities and amounts, whose tests cannot fail, has no errors to find.

@@ -1,5 +1,6 @@
 //! The chains that a reduced net is solved on. Equal ones are built once, and all count against one limit of states.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -10,14 +11,15 @@ use sant_net::{Net, ReplicaSetId};
 use sant_structure::{Fingerprint, Fingerprints, lump_alike_joins};
 use typed_arena::Arena;
 
-use super::classes::fastest_rate;
+use super::classes::{fastest_rate, is_homogeneous_chain};
 use super::count::Size;
 use super::memo::{ChainFacts, Memo, key_of};
 use super::too_large::{explain_size, name_of};
 use crate::answers::{Known, answer};
+use crate::partial::{self, is_too_large, will_not_fit};
 use crate::process::{Effort, Process};
 use crate::spaces::Request;
-use crate::terms::Terms;
+use crate::terms::{Term, Terms};
 use crate::{Options, Spaces};
 
 /// Holds the nets and engines that the processes borrow.
@@ -49,14 +51,33 @@ pub(crate) struct Chains<'a> {
     used: FxHashMap<Fingerprint, ChainFacts>,
     /// By the behaviour before lumping.
     sizes: FxHashMap<Fingerprint, Size>,
-    pub solved_states: u64,
+    whole_states: u64,
+    /// The states of each partial space, by a key of its own, with the behaviour of its net before lumping.
+    partial_states: FxHashMap<Fingerprint, (Fingerprint, u64)>,
+    /// The assumptions of those, by the same keys.
+    pub warnings: BTreeMap<Fingerprint, Vec<Diagnostic>>,
+    /// Why a chain cannot be built, by its behaviour.
+    too_large: FxHashMap<Fingerprint, Diagnostic>,
 }
 
 impl<'a> Chains<'a> {
     pub fn new(options: &'a Options, spaces: &'a Spaces, monitor: &'a Monitor, arenas: Arenas<'a>) -> Self {
-        let (processes, used, sizes) = Default::default();
+        let (processes, used, sizes, partial_states, warnings, too_large) = Default::default();
         let memory = options.limits.get(Limit::Memory);
-        Chains { options, spaces, monitor, arenas, processes, memory, used, sizes, solved_states: 0 }
+        Chains {
+            options,
+            spaces,
+            monitor,
+            arenas,
+            processes,
+            memory,
+            used,
+            sizes,
+            whole_states: 0,
+            partial_states,
+            warnings,
+            too_large,
+        }
     }
 
     pub fn memo(&self) -> &'a Memo {
@@ -72,7 +93,10 @@ impl<'a> Chains<'a> {
         let net = self.arenas.nets.alloc(symmetric.net);
         for set in symmetric.found.iter().map(|set| &net[*set]) {
             let first = net.qualified(set.parent, &set.name);
-            decision!("`{first}` and {} more joins are alike and read alike, so they are lumped.", set.replicas.len() - 1);
+            decision!(
+                "`{first}` and {} more joins are alike and read alike, so they are lumped.",
+                set.replicas.len() - 1
+            );
         }
         Piece { net, found: symmetric.found, original, behaviour: Fingerprints::new(net).behaviour() }
     }
@@ -82,17 +106,77 @@ impl<'a> Chains<'a> {
         self.sizes.get(&behaviour).cloned()
     }
 
+    pub fn solved_states(&self) -> u64 {
+        self.whole_states + self.partial_states.values().map(|(_, states)| states).sum::<u64>()
+    }
+
+    pub fn is_partial(&self, behaviour: Fingerprint) -> bool {
+        self.partial_states.values().any(|(original, _)| *original == behaviour)
+    }
+
+    /// The states that the partial space with this key may have.
+    pub fn room_for(&self, key: Fingerprint) -> u64 {
+        let own = self.partial_states.get(&key).map_or(0, |(_, states)| *states);
+        self.options.limits.get(Limit::States).saturating_sub(self.solved_states() - own)
+    }
+
+    pub fn count_partial(&mut self, key: Fingerprint, piece: &Piece, states: u64) {
+        self.partial_states.insert(key, (piece.original, states));
+    }
+
+    /// Keeps `engine` for as long as the chains.
+    pub fn keep(&self, engine: Engine<'a>) -> &'a Engine<'a> {
+        self.arenas.engines.alloc(engine)
+    }
+
+    /// Answers `terms` on the likely states of `piece`, whose whole chain is `too_large`.
+    pub fn partially(
+        &mut self,
+        piece: &Piece,
+        key: Fingerprint,
+        terms: &[&Term],
+        effort: Effort,
+        too_large: Diagnostic,
+    ) -> Result<Vec<Known>, Diagnostic> {
+        let mut limits = self.limits(piece);
+        limits.set(Limit::States, self.room_for(key));
+        let found = partial::answer(
+            &Engine::new(piece.net, &limits),
+            self.options.lumping,
+            terms,
+            effort,
+            self.monitor,
+            too_large,
+        )?;
+        self.count_partial(key, piece, found.states);
+        self.warnings.insert(key, found.warnings);
+        Ok(found.known)
+    }
+
+    /// Refuses a chain that has proved too large before, or is sure to.
+    fn require_room(&self, piece: &Piece, engine: &Engine) -> Result<(), Diagnostic> {
+        if let Some(fault) = self.too_large.get(&piece.behaviour) {
+            return Err(fault.clone());
+        }
+        let foreseen =
+            is_homogeneous_chain(piece.net).then(|| will_not_fit(engine, self.options.lumping, self.monitor));
+        foreseen.flatten().map_or(Ok(()), Err)
+    }
+
     /// The limits for the chain of `piece`: what the others have left.
     fn limits(&self, piece: &Piece) -> Limits {
         let mut limits = self.options.limits;
         let own = self.used.get(&piece.behaviour).map_or(0, |facts| facts.states);
-        limits.set(Limit::States, limits.get(Limit::States).saturating_sub(self.solved_states - own));
+        limits.set(Limit::States, limits.get(Limit::States).saturating_sub(self.solved_states() - own));
         limits.set(Limit::Memory, self.memory);
         limits
     }
 
     /// States the limit that the user set, not the part of it that was left.
-    fn failed(&self, piece: &Piece, fault: Diagnostic) -> Diagnostic {
+    fn failed(&mut self, piece: &Piece, fault: Diagnostic) -> Diagnostic {
+        if is_too_large(&fault) {
+            self.too_large.insert(piece.behaviour, fault.clone());
+        }
         let passed = [Limit::States, Limit::Memory].into_iter().find(|limit| fault.is_limit(*limit));
         explain_size(piece.net, passed.map_or(fault, |limit| self.options.limits.exceeded(limit)))
     }
@@ -104,7 +188,8 @@ impl<'a> Chains<'a> {
         }
         let engine = self.arenas.engines.alloc(Engine::new(piece.net, &self.limits(piece)));
         let request = self.options.request(piece.net, false, self.monitor);
-        let process = self.spaces.process(engine, request).map_err(|fault| self.failed(piece, fault))?;
+        let process = self.require_room(piece, engine).and_then(|()| self.spaces.process(engine, request));
+        let process = process.map_err(|fault| self.failed(piece, fault))?;
         self.memory = process.memory;
         self.remember(piece, &process)?;
         let process = Rc::new(process);
@@ -115,7 +200,8 @@ impl<'a> Chains<'a> {
     fn remember(&self, piece: &Piece, process: &Process) -> Result<ChainFacts, Diagnostic> {
         let (states, transitions) = (process.space.states() as u64, process.chain.transitions());
         decision!("The chain of {} has {states} states and {transitions} transitions.", name_of(piece.net));
-        let facts = ChainFacts { states, fastest_rate: fastest_rate(process), size: Size::unlumped(process, &piece.found)? };
+        let facts =
+            ChainFacts { states, fastest_rate: fastest_rate(process), size: Size::unlumped(process, &piece.found)? };
         Ok(self.memo().chains.keep(key_of((piece.original, piece.behaviour)), facts, 4))
     }
 
@@ -135,17 +221,18 @@ impl<'a> Chains<'a> {
 
     fn count(&mut self, piece: &Piece, facts: &ChainFacts) -> Result<(), Diagnostic> {
         if self.used.insert(piece.behaviour, facts.clone()).is_none() {
-            self.solved_states += facts.states;
+            self.whole_states += facts.states;
         }
         self.sizes.extend(facts.size.clone().map(|size| (piece.original, size)));
-        self.options.limits.check(Limit::States, self.solved_states).map_err(|fault| self.failed(piece, fault))
+        self.options.limits.check(Limit::States, self.solved_states()).map_err(|fault| self.failed(piece, fault))
     }
 
     /// The value of each measure of `piece`, all of which are single terms, on its one chain.
     pub fn measures(&mut self, piece: &Piece<'a>, effort: Effort) -> Result<Vec<Known>, Diagnostic> {
         let net = piece.net;
         let key = super::memo::request_key((piece.behaviour, Fingerprints::new(net).observations()), effort);
-        let remembered = self.memo().answers.get(key).zip(self.memo().chains.get(key_of((piece.original, piece.behaviour))));
+        let remembered =
+            self.memo().answers.get(key).zip(self.memo().chains.get(key_of((piece.original, piece.behaviour))));
         let (known, facts) = match remembered {
             Some(remembered) => {
                 decision!("{} is as in an earlier experiment, so its answers are kept.", name_of(net));
@@ -153,17 +240,27 @@ impl<'a> Chains<'a> {
             }
             None => {
                 let terms = Terms::new(net)?;
-                let position = |measure: &sant_net::Measure| terms.of_expr.get(&measure.value).map(|term| &terms.terms[*term]);
+                let position =
+                    |measure: &sant_net::Measure| terms.of_expr.get(&measure.value).map(|term| &terms.terms[*term]);
                 let asked: Option<Vec<_>> = net.measures.iter().map(position).collect();
                 let asked = asked.ok_or_else(|| Diagnostic::internal("the copy of a term is not a term"))?;
                 let limits = self.limits(piece);
-                let request = Request { limits: &limits, ..self.options.request(net, terms.need_moves(net), self.monitor) };
-                let solved = self.spaces.with_process(request, |process| {
+                let request =
+                    Request { limits: &limits, ..self.options.request(net, terms.need_moves(net), self.monitor) };
+                let work = |process: &Process| {
                     let facts = self.remember(piece, process)?;
                     Ok((answer(process, &asked, effort)?, facts))
-                });
-                let (known, facts) = solved.map_err(|fault| self.failed(piece, fault))?;
-                (self.keep_answers(key, known), facts)
+                };
+                let solved = self
+                    .require_room(piece, &Engine::new(net, &limits))
+                    .and_then(|()| self.spaces.with_process(request, work));
+                match solved.map_err(|fault| self.failed(piece, fault)) {
+                    Ok((known, facts)) => (self.keep_answers(key, known), facts),
+                    Err(fault) if is_too_large(&fault) => {
+                        return self.partially(piece, piece.behaviour, &asked, effort, fault);
+                    }
+                    Err(fault) => return Err(fault),
+                }
             }
         };
         self.count(piece, &facts)?;

@@ -27,7 +27,9 @@ pub(crate) struct Classes {
 
 /// Whether the rows of the chain of `net` are all its transitions, at all times.
 pub(crate) fn is_homogeneous_chain(net: &Net) -> bool {
-    let has_phases = |distribution| matches!(distribution, Distribution::Exponential | Distribution::Erlang | Distribution::Hyperexponential);
+    let has_phases = |distribution| {
+        matches!(distribution, Distribution::Exponential | Distribution::Erlang | Distribution::Hyperexponential)
+    };
     net.activities.iter().filter_map(|activity| activity.delay()).all(|delay| has_phases(delay.distribution))
         && net.exprs.iter().all(|expr| expr.node != Node::Time)
 }
@@ -69,7 +71,9 @@ impl Classes {
 
 pub(crate) fn trend_of(values: &[Outcome], changes: impl Iterator<Item = (usize, usize)>) -> Trend {
     let mut trend = Trend::default();
-    for (before, after) in changes.map(|(from, to)| (values[from], values[to])).filter(|(before, after)| before != after) {
+    for (before, after) in
+        changes.map(|(from, to)| (values[from], values[to])).filter(|(before, after)| before != after)
+    {
         match before.to_real().partial_cmp(&after.to_real()) {
             Some(std::cmp::Ordering::Less) => trend.may_rise = true,
             Some(std::cmp::Ordering::Greater) => trend.may_fall = true,
@@ -104,7 +108,8 @@ pub(crate) fn mark_predecessors(is_marked: &mut [bool], edges: impl Iterator<Ite
 fn may_be_periodic(process: &Process) -> Result<bool, Diagnostic> {
     let (engine, net) = (process.engine, process.engine.net());
     let with_delay = |distribution| {
-        let has_it = move |timing: &Timing| matches!(timing, Timing::Timed { delay, .. } if delay.distribution == distribution);
+        let has_it =
+            move |timing: &Timing| matches!(timing, Timing::Timed { delay, .. } if delay.distribution == distribution);
         net.activity_ids().filter(move |activity| has_it(&net[*activity].timing))
     };
     if with_delay(Distribution::Periodic).next().is_some() || net.exprs.iter().any(|expr| expr.node == Node::Time) {

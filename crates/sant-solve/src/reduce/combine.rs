@@ -11,8 +11,10 @@ use super::leaves::{LeafAnswers, LeafId, Provenance};
 use super::passage::Passage;
 use super::planner::Planner;
 use super::summands::Sum;
+use crate::ErrorKind;
 use crate::answers::Known;
 use crate::measures::{FINEST_PRECISION, shortfall};
+use crate::partial::{ASSUMED_MARGIN, Assumption};
 use crate::process::Effort;
 use crate::recipe::{Real, Recipe};
 use crate::terms::{Kind, Question, When};
@@ -31,7 +33,8 @@ fn moment(kind: &Kind) -> Option<When> {
     let by = |time: Real| if time.get().is_finite() { When::At(time) } else { When::Steady };
     match *kind {
         Kind::Mean(Question { when: when @ (When::Steady | When::At(_)), .. }, _) | Kind::Spread(when, _) => Some(when),
-        Kind::Mean(Question { when: When::Reached(_, time) | When::Missed(_, time), .. }, _) | Kind::Bernoulli(_, time) => Some(by(time)),
+        Kind::Mean(Question { when: When::Reached(_, time) | When::Missed(_, time), .. }, _)
+        | Kind::Bernoulli(_, time) => Some(by(time)),
         _ => None,
     }
 }
@@ -43,14 +46,20 @@ impl Planner<'_> {
         let mut known = self.combine_once(terms, effort.precision, Effort { precision: first, ..effort })?;
         let missed_by = |known: &Known| shortfall(Interval::around(known.value, known.error), effort.precision);
         let again: Vec<usize> = (0..terms.len()).filter(|term| missed_by(&known[*term]) > 1.0).collect();
-        if again.is_empty() || first <= FINEST_PRECISION || self.leaves.chains.monitor.should_stop() {
+        if again.is_empty()
+            || first <= FINEST_PRECISION
+            || self.leaves.has_partial_modules()
+            || self.leaves.chains.monitor.should_stop()
+        {
             return Ok(known);
         }
         let worst = again.iter().map(|term| missed_by(&known[*term])).fold(1.0, f64::max);
         let finer = Effort { precision: (first / worst / FIRST_MARGIN).max(FINEST_PRECISION), ..effort };
         let asked: Vec<_> = again.iter().map(|term| terms[*term]).collect();
         // The first answers stand if there is no time or memory for better ones.
-        for (term, finer) in again.into_iter().zip(self.combine_once(&asked, effort.precision, finer).unwrap_or_default()) {
+        for (term, finer) in
+            again.into_iter().zip(self.combine_once(&asked, effort.precision, finer).unwrap_or_default())
+        {
             if finer.error < known[term].error {
                 known[term] = finer;
             }
@@ -69,12 +78,19 @@ impl Planner<'_> {
         }
     }
 
-    fn combine_once(&mut self, terms: &[(&Kind, &Combined)], precision: f64, effort: Effort) -> Result<Vec<Known>, Diagnostic> {
+    fn combine_once(
+        &mut self,
+        terms: &[(&Kind, &Combined)],
+        precision: f64,
+        effort: Effort,
+    ) -> Result<Vec<Known>, Diagnostic> {
         let mut asked = BTreeSet::new();
         for (kind, combined) in terms {
             match (moment(kind), kind, combined) {
                 (Some(when), ..) => asked.extend(self.leaves_of(combined).into_iter().map(|leaf| (leaf, when))),
-                (None, Kind::Mean(question, _), Combined::Sum(sum)) => asked.extend(sum.leaves.keys().map(|leaf| (*leaf, question.when))),
+                (None, Kind::Mean(question, _), Combined::Sum(sum)) => {
+                    asked.extend(sum.leaves.keys().map(|leaf| (*leaf, question.when)))
+                }
                 _ => {}
             }
         }
@@ -82,14 +98,45 @@ impl Planner<'_> {
         let mut known = Vec::new();
         for (kind, combined) in terms {
             let (value, provenance) = match moment(kind) {
-                Some(when) => (self.at_a_moment(kind, combined, &answers, when), answers.provenance(&self.leaves_of(combined), when)),
+                Some(when) => (
+                    self.at_a_moment(kind, combined, &answers, when),
+                    answers.provenance(&self.leaves_of(combined), when),
+                ),
                 None => self.over_time(kind, combined, &answers, precision, effort)?,
             };
             let factor = if let Kind::Mean(_, factor) = kind { *factor } else { 1.0 };
-            let Provenance { method, error_kind } = provenance;
+            let Provenance { method, mut error_kind, outside } = provenance;
+            let mut value = value;
+            if outside > 0.0 {
+                let (span, is_proved) = self.span_of(kind, combined);
+                value = Interval::around(value.value, value.error() + outside * span);
+                error_kind = if is_proved { error_kind } else { ErrorKind::Assumed };
+            }
             known.push(Known { value: value.value * factor, error: value.error() * factor.abs(), method, error_kind });
         }
         Ok(known)
+    }
+
+    /// The most by which a term can differ in states that have not been explored, and whether that is proved. Only a
+    /// condition is known to take no other values there than those that were seen.
+    fn span_of(&mut self, kind: &Kind, combined: &Combined) -> (f64, bool) {
+        let Combined::Sum(sum) = combined else { return (1.0, true) };
+        if matches!(kind, Kind::Mean(Question { recipe: Recipe::AtMost(..), .. }, _)) {
+            return (1.0, true);
+        }
+        let (mut span, mut is_proved) = (0.0, true);
+        for (stage, factor) in &sum.stages {
+            let outcomes = self.circuit.outcomes(*stage);
+            let is_condition = sum.is_complement || matches!(outcomes[0], Outcome::Bool(_));
+            let largest = outcomes.iter().map(|outcome| outcome.to_real().abs()).fold(1.0, f64::max);
+            let own = if is_condition { largest } else { ASSUMED_MARGIN * largest };
+            span += factor.abs() * if matches!(kind, Kind::Spread(..)) { 3.0 * own * own } else { own };
+            is_proved &= is_condition;
+        }
+        if !is_proved {
+            self.leaves.chains.warnings.insert(0, vec![Assumption::Reward.warning("a module")]);
+        }
+        (span, is_proved)
     }
 
     fn at_a_moment(&self, kind: &Kind, combined: &Combined, answers: &LeafAnswers, when: When) -> Interval {
@@ -116,10 +163,20 @@ impl Planner<'_> {
         }
     }
 
-    fn over_time(&mut self, kind: &Kind, combined: &Combined, answers: &LeafAnswers, precision: f64, effort: Effort) -> Result<(Interval, Provenance), Diagnostic> {
+    fn over_time(
+        &mut self,
+        kind: &Kind,
+        combined: &Combined,
+        answers: &LeafAnswers,
+        precision: f64,
+        effort: Effort,
+    ) -> Result<(Interval, Provenance), Diagnostic> {
         match (combined, kind) {
             (Combined::Passage(passage), _) => self.mean_time(passage, precision, effort),
-            (Combined::Sum(sum), Kind::Mean(Question { when: when @ (When::Total(from, to) | When::Average(from, to)), .. }, _)) => {
+            (
+                Combined::Sum(sum),
+                Kind::Mean(Question { when: when @ (When::Total(from, to) | When::Average(from, to)), .. }, _),
+            ) => {
                 let length = to.get() - from.get();
                 let scale = if matches!(when, When::Average(..)) { 1.0 / length } else { 1.0 };
                 let (of_stages, provenance) = match sum.stages.is_empty() || length == 0.0 {
@@ -150,7 +207,13 @@ fn weighted_sum(parts: impl Iterator<Item = (f64, Interval)>) -> Interval {
     Interval::around(sum, error + size * f64::EPSILON * count.sqrt())
 }
 
-fn over_stages(circuit: &Circuit, sum: &Sum, answers: &LeafAnswers, when: When, statistic: impl Fn(&[Interval], &[f64]) -> Interval) -> Interval {
+fn over_stages(
+    circuit: &Circuit,
+    sum: &Sum,
+    answers: &LeafAnswers,
+    when: When,
+    statistic: impl Fn(&[Interval], &[f64]) -> Interval,
+) -> Interval {
     let stages: Vec<StageId> = sum.stages.keys().copied().collect();
     let evaluation = circuit.evaluate(&stages, &|leaf| answers.of(leaf, when));
     weighted_sum(sum.stages.iter().map(|(stage, factor)| {
@@ -164,7 +227,15 @@ pub(crate) fn mean_of_stages(circuit: &Circuit, sum: &Sum, answers: &LeafAnswers
 }
 
 /// The probability that `stage`, a condition, has `value`.
-pub(crate) fn probability_of(circuit: &Circuit, stage: StageId, value: bool, answers: &LeafAnswers, when: When) -> Interval {
+pub(crate) fn probability_of(
+    circuit: &Circuit,
+    stage: StageId,
+    value: bool,
+    answers: &LeafAnswers,
+    when: When,
+) -> Interval {
     let position = circuit.outcomes(stage).iter().position(|outcome| *outcome == Outcome::Bool(value));
-    position.map_or(Interval::exact(0.0), |position| circuit.evaluate(&[stage], &|leaf| answers.of(leaf, when)).of(stage)[position])
+    position.map_or(Interval::exact(0.0), |position| {
+        circuit.evaluate(&[stage], &|leaf| answers.of(leaf, when)).of(stage)[position]
+    })
 }

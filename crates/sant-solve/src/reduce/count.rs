@@ -33,7 +33,10 @@ impl Size {
             let others = self.states.pow(replicas as u32 - 1);
             return Size { transitions: &self.transitions * &others * replicas, states: others * &self.states };
         }
-        Size { states: multisets(&self.states, replicas), transitions: &self.transitions * multisets(&self.states, replicas - 1) }
+        Size {
+            states: multisets(&self.states, replicas),
+            transitions: &self.transitions * multisets(&self.states, replicas - 1),
+        }
     }
 
     /// Of the net of `process` as it was before the sets `found` were declared, where each state of the chain tells

@@ -48,9 +48,14 @@ impl ConstantHazard {
                 let drift = spread_of_factors(&now, &next) + STEP_ROUNDING;
                 // The drift shrinks geometrically, so going on to a hundredth of what is allowed costs little.
                 if drift <= (allowed_drift / 100.0).max(2.0 * STEP_ROUNDING) {
-                    let flow: f64 = now.iter().zip(&steps.to_target).map(|(probability, rate)| probability * rate).sum();
+                    let flow: f64 =
+                        now.iter().zip(&steps.to_target).map(|(probability, rate)| probability * rate).sum();
                     let settled = (step as f64).sqrt() + DEVIATIONS;
-                    return Some(ConstantHazard { from: settled * settled / steps.rate, rate: flow / now.iter().sum::<f64>(), drift: drift * steps.rate });
+                    return Some(ConstantHazard {
+                        from: settled * settled / steps.rate,
+                        rate: flow / now.iter().sum::<f64>(),
+                        drift: drift * steps.rate,
+                    });
                 }
                 if process.monitor.should_stop() {
                     break;
@@ -69,7 +74,11 @@ impl ConstantHazard {
         let (least, most) = (exposure / factor, exposure * factor);
         let since = |exposure: f64| -(-exposure).exp_m1();
         vec![
-            Interval { value: missed.value * (-exposure).exp(), low: missed.low * (-most).exp(), high: missed.high * (-least).exp() },
+            Interval {
+                value: missed.value * (-exposure).exp(),
+                low: missed.low * (-most).exp(),
+                high: missed.high * (-least).exp(),
+            },
             Interval {
                 value: reached.value + missed.value * since(exposure),
                 low: reached.low + missed.low * since(least),
@@ -107,7 +116,8 @@ impl Steps {
         let exit_rate = |state: &StateId| process.chain.row(*state).map(|(_, rate)| rate).sum::<f64>();
         let rate = RATE_MARGIN * open.iter().map(exit_rate).reduce(f64::max).filter(|rate| *rate > 0.0)?;
         let stays = open.iter().map(|state| 1.0 - exit_rate(state) / rate).collect();
-        let mut steps = Steps { rate, start: vec![0.0; open.len()], stays, to_target: vec![0.0; open.len()], moves: Vec::new() };
+        let mut steps =
+            Steps { rate, start: vec![0.0; open.len()], stays, to_target: vec![0.0; open.len()], moves: Vec::new() };
         for (state, probability) in &process.initial {
             if let Some(state) = number(*state) {
                 steps.start[state] += probability;

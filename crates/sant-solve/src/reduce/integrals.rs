@@ -36,11 +36,18 @@ fn at(time: f64) -> When {
 }
 
 /// The error of a quadrature is an estimate, however well its values are known.
-const ESTIMATED: Provenance = Provenance { method: None, error_kind: ErrorKind::Estimate };
+const ESTIMATED: Provenance = Provenance { method: None, error_kind: ErrorKind::Estimate, ..Provenance::EXACT };
 
 impl Planner<'_> {
     /// What the stages of `sum` earn between two times.
-    pub fn total_of_stages(&mut self, sum: &Sum, from: f64, to: f64, precision: f64, effort: Effort) -> Result<(Interval, Provenance), Diagnostic> {
+    pub fn total_of_stages(
+        &mut self,
+        sum: &Sum,
+        from: f64,
+        to: f64,
+        precision: f64,
+        effort: Effort,
+    ) -> Result<(Interval, Provenance), Diagnostic> {
         let leaves = self.circuit.inputs(&sum.stages.keys().copied().collect::<Vec<_>>());
         let over = When::Total(Real::new(from), Real::new(to));
         let totals = self.leaves.ask(leaves.iter().map(|leaf| (*leaf, over)).collect(), effort)?;
@@ -50,7 +57,8 @@ impl Planner<'_> {
         let (mut provenance, mut parts) = (ESTIMATED, 1);
         loop {
             let mut quadrature = Quadrature::default();
-            let panels = ends.windows(2).flat_map(|pair| geometric_panels(pair[0], pair[1], 1.0 / fastest, parts)).collect();
+            let panels =
+                ends.windows(2).flat_map(|pair| geometric_panels(pair[0], pair[1], 1.0 / fastest, parts)).collect();
             quadrature.extend(panels, precision / 4.0, &mut |times| {
                 let answers = self.leaves.ask(each_at(&leaves, times), effort)?;
                 let values = |time: &f64| {
@@ -82,7 +90,8 @@ impl Planner<'_> {
         for net in leaves.iter().map(|leaf| self.leaves.net(*leaf)) {
             for delay in net.activities.iter().filter_map(|activity| activity.delay()) {
                 let parameter = |position: usize| Some(net.constant(*delay.parameters.get(position)?)?.to_real());
-                if let (Distribution::Periodic | Distribution::Deterministic, Some(period)) = (delay.distribution, parameter(0))
+                if let (Distribution::Periodic | Distribution::Deterministic, Some(period)) =
+                    (delay.distribution, parameter(0))
                     && (to - from) / period <= MOST_JUMPS
                 {
                     let first = parameter(1).unwrap_or(period);
@@ -99,12 +108,17 @@ impl Planner<'_> {
 
     /// Whether the tail of `passage` can be bounded.
     pub fn has_mean_time(&self, passage: &Passage) -> bool {
-        passage.leaves.keys().all(|leaf| is_homogeneous_chain(self.leaves.net(*leaf)))
+        passage.leaves.keys().all(|leaf| is_homogeneous_chain(self.leaves.net(*leaf)) && !self.leaves.is_partial(*leaf))
     }
 
     /// The integral of the probability that the condition has not held. What lies beyond a horizon is at most that
     /// probability there, times the longest mean time that the condition can still take from any state.
-    pub fn mean_time(&mut self, passage: &Passage, precision: f64, effort: Effort) -> Result<(Interval, Provenance), Diagnostic> {
+    pub fn mean_time(
+        &mut self,
+        passage: &Passage,
+        precision: f64,
+        effort: Effort,
+    ) -> Result<(Interval, Provenance), Diagnostic> {
         let leaves: Vec<LeafId> = passage.leaves.keys().copied().collect();
         let (mut until_settled, mut until_sure, mut typical, mut fastest) = (0.0, f64::INFINITY, f64::INFINITY, 0.0);
         for (leaf, copies) in &passage.leaves {
@@ -122,7 +136,11 @@ impl Planner<'_> {
         for (leaf, copies) in &passage.leaves {
             let share = precision / 8.0 / (*copies * leaves.len()) as f64;
             if let Some(hazard) = self.leaves.constant_hazard(*leaf, typical, share)? {
-                decision!("The hazard rate of {} is constant from time {:.3e} on.", name_of(self.leaves.net(*leaf)), hazard.from);
+                decision!(
+                    "The hazard rate of {} is constant from time {:.3e} on.",
+                    name_of(self.leaves.net(*leaf)),
+                    hazard.from
+                );
                 hazards.insert(*leaf, hazard);
             }
         }
@@ -133,7 +151,8 @@ impl Planner<'_> {
         let mut provenance = ESTIMATED;
         let mut survival = |planner: &mut Self, whens: &[When]| {
             let wanted = || leaves.iter().flat_map(|leaf| whens.iter().map(|when| (*leaf, *when)));
-            let asked = wanted().map(|(leaf, when)| (leaf, late(leaf, when).map_or(when, |(hazard, _)| at(hazard.from))));
+            let asked =
+                wanted().map(|(leaf, when)| (leaf, late(leaf, when).map_or(when, |(hazard, _)| at(hazard.from))));
             let mut answers = planner.leaves.ask(asked.collect(), effort)?;
             for (leaf, when) in wanted() {
                 if let Some((hazard, time)) = late(leaf, when) {
@@ -149,7 +168,8 @@ impl Planner<'_> {
         if until_sure.is_infinite() {
             let never = survival(self, &[When::Steady])?[0];
             if never.value > 0.0 {
-                let forever = if never.low > 0.0 { Interval::exact(f64::INFINITY) } else { Interval::unbounded(f64::INFINITY) };
+                let forever =
+                    if never.low > 0.0 { Interval::exact(f64::INFINITY) } else { Interval::unbounded(f64::INFINITY) };
                 return Ok((forever, Provenance { error_kind: ErrorKind::Bound, ..provenance }));
             }
         }

@@ -14,8 +14,10 @@ use super::chains::{Chains, Piece};
 use super::classes::{Classes, Settling, is_homogeneous_chain, partition, settling};
 use super::hazard::ConstantHazard;
 use super::memo::{key_of, request_key};
+use super::partial_leaves::PartialLeaf;
 use crate::ErrorKind;
 use crate::answers::{Known, answer};
+use crate::partial::is_too_large;
 use crate::process::{Effort, Process};
 use crate::recipe::{Partition, Real, Recipe};
 use crate::terms::{Kind, Question, Term, When};
@@ -36,20 +38,24 @@ pub(crate) enum Observed {
     Earned,
 }
 
-struct Leaf<'a> {
-    piece: Piece<'a>,
-    observed: Observed,
-    key: Fingerprint,
+pub(super) struct Leaf<'a> {
+    pub piece: Piece<'a>,
+    pub observed: Observed,
+    pub key: Fingerprint,
     /// Leaves of classes share a chain if they behave alike. The others need their own rewards and conditions.
     chain: Fingerprint,
-    partition: Option<Partition>,
-    classes: Option<Arc<Classes>>,
+    pub partition: Option<Partition>,
+    pub classes: Option<Arc<Classes>>,
     fastest_rate: f64,
+    /// Set if its whole chain is out of reach.
+    pub partial: Option<PartialLeaf<'a>>,
 }
 
 pub(crate) struct Leaves<'a> {
     pub chains: Chains<'a>,
-    leaves: Vec<Leaf<'a>>,
+    pub(super) leaves: Vec<Leaf<'a>>,
+    /// The latest time that is asked about.
+    pub(super) horizon: f64,
     by_key: FxHashMap<Fingerprint, LeafId>,
 }
 
@@ -58,13 +64,19 @@ pub(crate) struct Leaves<'a> {
 pub(crate) struct Provenance {
     pub method: Option<Method>,
     pub error_kind: ErrorKind,
+    /// A bound on the probability that some partial module is in a state that has not been explored.
+    pub outside: f64,
 }
 
 impl Provenance {
-    pub const EXACT: Provenance = Provenance { method: None, error_kind: ErrorKind::Bound };
+    pub const EXACT: Provenance = Provenance { method: None, error_kind: ErrorKind::Bound, outside: 0.0 };
 
     pub fn and(self, other: Provenance) -> Provenance {
-        Provenance { method: self.method.max(other.method), error_kind: self.error_kind.max(other.error_kind) }
+        Provenance {
+            method: self.method.max(other.method),
+            error_kind: self.error_kind.max(other.error_kind),
+            outside: self.outside + other.outside,
+        }
     }
 }
 
@@ -72,6 +84,14 @@ impl Provenance {
 pub(crate) struct LeafAnswers(BTreeMap<(LeafId, When), (Vec<Interval>, Provenance)>);
 
 impl LeafAnswers {
+    pub fn insert(&mut self, leaf: LeafId, when: When, known: &[Known], outside: f64) {
+        let provenances =
+            known.iter().map(|it| Provenance { method: it.method, error_kind: it.error_kind, outside: 0.0 });
+        let provenance = provenances.fold(Provenance { outside, ..Provenance::EXACT }, Provenance::and);
+        self.0
+            .insert((leaf, when), (known.iter().map(|it| Interval::around(it.value, it.error)).collect(), provenance));
+    }
+
     pub fn of(&self, leaf: LeafId, when: When) -> &[Interval] {
         &self.0[&(leaf, when)].0
     }
@@ -89,8 +109,8 @@ impl LeafAnswers {
 }
 
 impl<'a> Leaves<'a> {
-    pub fn new(chains: Chains<'a>) -> Self {
-        Leaves { chains, leaves: Vec::new(), by_key: FxHashMap::default() }
+    pub fn new(chains: Chains<'a>, horizon: f64) -> Self {
+        Leaves { chains, leaves: Vec::new(), horizon, by_key: FxHashMap::default() }
     }
 
     pub fn count(&self) -> usize {
@@ -114,6 +134,9 @@ impl<'a> Leaves<'a> {
         let behaviour = fingerprints.behaviour();
         let key = key_of((behaviour, fingerprints.observations(), observed));
         if let Some(leaf) = self.by_key.get(&key) {
+            if let Some(partial) = &mut self.leaves[leaf.index()].partial {
+                partial.copies += 1;
+            }
             return Ok(*leaf);
         }
         if self.chains.monitor.should_stop() {
@@ -121,9 +144,24 @@ impl<'a> Leaves<'a> {
         }
         let piece = self.chains.piece(net, behaviour);
         let chain = if observed == Observed::Classes { piece.behaviour } else { key };
-        let fastest_rate = self.chains.facts(&piece, chain)?.fastest_rate;
-        self.leaves.push(Leaf { piece, observed, key, chain, partition: None, classes: None, fastest_rate });
+        let facts = self.chains.facts(&piece, chain);
+        let fastest_rate = facts.as_ref().map_or(0.0, |facts| facts.fastest_rate);
+        let can_be_partial = is_homogeneous_chain(piece.net);
+        self.leaves.push(Leaf {
+            piece,
+            observed,
+            key,
+            chain,
+            partition: None,
+            classes: None,
+            fastest_rate,
+            partial: None,
+        });
         let leaf = LeafId::new(self.leaves.len() - 1);
+        match facts {
+            Err(fault) if can_be_partial && is_too_large(&fault) => self.make_partial(leaf, fault)?,
+            facts => _ = facts?,
+        }
         self.by_key.insert(key, leaf);
         Ok(leaf)
     }
@@ -176,7 +214,12 @@ impl<'a> Leaves<'a> {
     }
 
     /// For a leaf of a passage, its hazard rate if that settles long before `horizon`.
-    pub fn constant_hazard(&mut self, leaf: LeafId, horizon: f64, precision: f64) -> Result<Option<ConstantHazard>, Diagnostic> {
+    pub fn constant_hazard(
+        &mut self,
+        leaf: LeafId,
+        horizon: f64,
+        precision: f64,
+    ) -> Result<Option<ConstantHazard>, Diagnostic> {
         let Some(condition) = self.net(leaf).queries.first().and_then(|query| query.variable.condition()) else {
             return Ok(None);
         };
@@ -187,10 +230,18 @@ impl<'a> Leaves<'a> {
     /// Answers all that is `asked` of one chain in one call, so that its questions share their passes.
     pub fn ask(&mut self, asked: BTreeSet<(LeafId, When)>, effort: Effort) -> Result<LeafAnswers, Diagnostic> {
         let mut by_chain: BTreeMap<Fingerprint, Vec<(LeafId, When)>> = BTreeMap::new();
+        let mut of_partial: BTreeMap<LeafId, Vec<When>> = BTreeMap::new();
         for (leaf, when) in asked {
-            by_chain.entry(self.leaves[leaf.index()].chain).or_default().push((leaf, when));
+            if self.is_partial(leaf) {
+                of_partial.entry(leaf).or_default().push(when);
+            } else {
+                by_chain.entry(self.leaves[leaf.index()].chain).or_default().push((leaf, when));
+            }
         }
         let mut answers = LeafAnswers::default();
+        for (leaf, whens) in of_partial {
+            self.ask_partial(leaf, &whens, effort, &mut answers)?;
+        }
         for asked in by_chain.into_values() {
             let keys: Vec<_> = asked.iter().map(|(leaf, when)| (self.leaves[leaf.index()].key, *when)).collect();
             let key = request_key(keys, effort);
@@ -204,9 +255,7 @@ impl<'a> Leaves<'a> {
             let mut known = known.into_iter();
             for (leaf, when) in asked {
                 let own: Vec<Known> = known.by_ref().take(self.width(leaf)?).collect();
-                let provenance = own.iter().map(|it| Provenance { method: it.method, error_kind: it.error_kind });
-                let values = own.iter().map(|it| Interval::around(it.value, it.error)).collect();
-                answers.0.insert((leaf, when), (values, provenance.fold(Provenance::EXACT, Provenance::and)));
+                answers.insert(leaf, when, &own, 0.0);
             }
         }
         Ok(answers)
@@ -230,10 +279,18 @@ impl<'a> Leaves<'a> {
             let questions = self.questions(*leaf, *when)?;
             let is_wide = questions.len() > MOST_CLASS_REWARDS && is_homogeneous_chain(process.engine.net());
             if is_wide && matches!(when, When::Steady | When::At(_)) {
-                direct.push(Some(by_distribution(&process, &self.sort_states(*leaf)?.0, questions.len(), *when, effort)?));
+                direct.push(Some(by_distribution(
+                    &process,
+                    &self.sort_states(*leaf)?.0,
+                    questions.len(),
+                    *when,
+                    effort,
+                )?));
             } else {
                 direct.push(None);
-                terms.extend(questions.into_iter().map(|question| Term { kind: Kind::Mean(question, 1.0), span: Span::NONE }));
+                terms.extend(
+                    questions.into_iter().map(|question| Term { kind: Kind::Mean(question, 1.0), span: Span::NONE }),
+                );
             }
         }
         let mut of_terms = answer(&process, &terms.iter().collect::<Vec<_>>(), effort)?.into_iter();
@@ -247,7 +304,7 @@ impl<'a> Leaves<'a> {
         Ok(known)
     }
 
-    fn questions(&mut self, leaf: LeafId, when: When) -> Result<Vec<Question>, Diagnostic> {
+    pub(super) fn questions(&mut self, leaf: LeafId, when: When) -> Result<Vec<Question>, Diagnostic> {
         Ok(match self.observed(leaf) {
             Observed::Earned => vec![Question { when, recipe: Recipe::Earned(RewardId(0)) }],
             Observed::Classes => {
@@ -266,11 +323,22 @@ impl<'a> Leaves<'a> {
     }
 }
 
-fn by_distribution(process: &Process, partition: &Partition, classes: usize, when: When, effort: Effort) -> Result<Vec<Known>, Diagnostic> {
+fn by_distribution(
+    process: &Process,
+    partition: &Partition,
+    classes: usize,
+    when: When,
+    effort: Effort,
+) -> Result<Vec<Known>, Diagnostic> {
     let options = process.options(effort);
     let solver = process.solver(&options);
-    let distribution = if let When::At(time) = when { solver.distribution_at(time.get()) } else { solver.steady_distribution() };
+    let distribution =
+        if let When::At(time) = when { solver.distribution_at(time.get()) } else { solver.steady_distribution() };
     let distribution = distribution.map_err(|failure| process.failed(failure))?;
+    Ok(by_class(&distribution, partition, classes))
+}
+
+pub(super) fn by_class(distribution: &sant_numeric::Distribution, partition: &Partition, classes: usize) -> Vec<Known> {
     let mut sums = vec![(0.0, 0.0_f64); classes];
     for (class, probability) in partition.of_state.iter().zip(&distribution.values) {
         let (sum, states) = &mut sums[*class as usize];
@@ -278,8 +346,9 @@ fn by_distribution(process: &Process, partition: &Partition, classes: usize, whe
     }
     let whole = distribution.mean(&vec![1.0; distribution.values.len()]);
     let known = |(value, states): (f64, f64)| {
-        let error = (distribution.relative_error + f64::EPSILON * states.sqrt()) * value + distribution.absolute_error * states;
+        let error =
+            (distribution.relative_error + f64::EPSILON * states.sqrt()) * value + distribution.absolute_error * states;
         Known::scaled(Estimate { value, error, ..whole }, 1.0)
     };
-    Ok(sums.into_iter().map(known).collect())
+    sums.into_iter().map(known).collect()
 }

@@ -13,6 +13,7 @@ mod integrals;
 mod leaves;
 mod memo;
 mod output;
+mod partial_leaves;
 mod passage;
 mod planner;
 mod policy;
@@ -26,12 +27,12 @@ mod translate;
 use sant_diagnostics::{Diagnostic, Limit, Monitor, decision};
 use sant_engine::Engine;
 use sant_explore::Lumping;
-use sant_net::Net;
+use sant_net::{Interval, Net, Variable};
 use sant_structure::{Influence, Slice, lump_alike_joins};
 use typed_arena::Arena;
 
 use self::chains::{Arenas, Chains};
-pub(crate) use self::count::Size;
+pub(crate) use self::classes::{Classes, is_homogeneous_chain, mark_predecessors};
 use self::leaves::Leaves;
 pub(crate) use self::memo::Memo;
 use self::planner::Planner;
@@ -39,6 +40,7 @@ use self::policy::{SMALL_CHAIN, SMALL_NET};
 use self::routes::{Intention, Routes};
 pub(crate) use self::too_large::explain_size;
 use crate::answers::Known;
+use crate::measures::shortfall;
 use crate::process::Effort;
 use crate::terms::Terms;
 use crate::{Options, Reduction, Spaces};
@@ -47,6 +49,7 @@ use crate::{Options, Reduction, Spaces};
 pub(crate) struct Reduced<'a> {
     planner: Planner<'a>,
     routes: Routes<'a>,
+    intentions: Vec<Intention>,
     whole: Slice,
 }
 
@@ -65,7 +68,7 @@ pub(crate) fn with_reduction<T>(
     let nets = Arena::new();
     let engines = Arena::new();
     let chains = Chains::new(options, spaces, monitor, Arenas { nets: &nets, engines: &engines });
-    let mut planner = Planner::new(Influence::new(net), Leaves::new(chains));
+    let mut planner = Planner::new(Influence::new(net), Leaves::new(chains, latest_time(net)));
     let whole = planner.influence.whole();
     let intentions = Intention::of_terms(&mut planner, terms);
     if intentions.iter().any(|intention| intention.needs_all_of(&whole))
@@ -78,8 +81,18 @@ pub(crate) fn with_reduction<T>(
         decision!("The whole chain has at most {SMALL_CHAIN} states, so the net is not cut up.");
         return Ok(None);
     }
-    let routes = Routes::plan(&mut planner, terms, intentions)?;
-    work(&mut Reduced { planner, routes, whole }).map(Some)
+    let routes = Routes::plan(&mut planner, terms, &intentions)?;
+    work(&mut Reduced { planner, routes, intentions, whole }).map(Some)
+}
+
+/// The latest time that a query asks about.
+fn latest_time(net: &Net) -> f64 {
+    let time = |query: &sant_net::Query| match query.variable {
+        Variable::At { time, .. } | Variable::Reached { time, .. } | Variable::Until { time, .. } => time,
+        Variable::Total { to, .. } | Variable::Average { to, .. } => to,
+        _ => f64::INFINITY,
+    };
+    net.queries.iter().map(time).fold(0.0, f64::max)
 }
 
 /// Any error is left for the parts of the net to find, as it may lie in one that no measure reads.
@@ -96,7 +109,22 @@ fn is_small(net: &Net, options: &Options, monitor: &Monitor) -> bool {
 impl Reduced<'_> {
     /// The values of the terms at `positions`.
     pub fn answer(&mut self, terms: &Terms, positions: &[usize], effort: Effort) -> Result<Vec<Known>, Diagnostic> {
-        self.routes.answer(&mut self.planner, terms, positions, effort)
+        let mut before = f64::INFINITY;
+        loop {
+            let known = self.routes.answer(&mut self.planner, terms, positions, effort)?;
+            let combined = positions.iter().zip(&known).filter(|(position, _)| self.is_combined(**position));
+            let missed_by = combined
+                .map(|(_, it)| shortfall(Interval::around(it.value, it.error), effort.precision))
+                .fold(0.0, f64::max);
+            // More states of a partial module bring new classes, so the diagrams are built again.
+            let has_stalled = missed_by.is_finite() && missed_by > before / 2.0;
+            if missed_by <= 1.0 || has_stalled || !self.planner.leaves.narrow_partial_modules(missed_by)? {
+                return Ok(known);
+            }
+            before = missed_by;
+            self.planner.circuit = Default::default();
+            self.routes = Routes::plan(&mut self.planner, terms, &self.intentions)?;
+        }
     }
 
     /// Whether the term at `position` is put together from modules.
@@ -105,12 +133,14 @@ impl Reduced<'_> {
     }
 
     pub fn solved_states(&self) -> u64 {
-        self.planner.leaves.chains.solved_states
+        self.planner.leaves.chains.solved_states()
     }
 
     /// The size of the whole net if it can be had, and the warnings of the search for errors in the rest of it.
-    pub fn census(&mut self) -> Result<(Option<Size>, Vec<Diagnostic>), Diagnostic> {
+    pub fn census(&mut self) -> Result<(Option<count::Size>, Vec<Diagnostic>), Diagnostic> {
         let size = self.planner.count_states(&self.whole)?;
-        Ok((size, self.planner.check_the_rest()?))
+        let mut warnings: Vec<Diagnostic> = self.planner.leaves.chains.warnings.values().flatten().cloned().collect();
+        warnings.extend(self.planner.check_the_rest()?);
+        Ok((size, warnings))
     }
 }

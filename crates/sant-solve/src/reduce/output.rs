@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 
 use sant_diagnostics::Span;
-use sant_net::{ActivityId, Binary, Comparison, ExprId, Fold, Input, Net, Node, PlaceId, Quantifier, Type, Unary, Value};
+use sant_net::{
+    ActivityId, Binary, Comparison, ExprId, Fold, Input, Net, Node, PlaceId, Quantifier, Type, Unary, Value,
+};
 use sant_structure::{Element, Subnet};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -85,7 +87,8 @@ fn throughput(net: &mut Net, activity: ActivityId) -> ExprId {
                 compare(net, arc.place, Comparison::GreaterOrEqual, needed)
             }
             Input::Test { quantifier, comparison, places } => {
-                let passed = places.iter().map(|tested| compare(net, tested.place, *comparison, tested.bound)).collect();
+                let passed =
+                    places.iter().map(|tested| compare(net, tested.place, *comparison, tested.bound)).collect();
                 let fold = if *quantifier == Quantifier::Forall { Fold::All } else { Fold::Any };
                 push(net, Node::Fold(fold, passed), Type::Bool)
             }

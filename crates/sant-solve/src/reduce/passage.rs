@@ -42,7 +42,8 @@ impl Planner<'_> {
             let is_lone = groups.len() == 1;
             let (mut stages, mut leaves) = (Vec::new(), BTreeMap::new());
             for (alternatives, has_several_modules) in groups {
-                let lasting = if has_several_modules { planner.lasting(&alternatives, modules, &mut leaves)? } else { None };
+                let lasting =
+                    if has_several_modules { planner.lasting(&alternatives, modules, &mut leaves)? } else { None };
                 stages.push(match lasting {
                     Some(stage) => Group::Stage(stage),
                     None if is_lone => return Err(Setback::OneChain),
@@ -53,22 +54,37 @@ impl Planner<'_> {
                     }
                 });
             }
-            decision!("The condition holds in any of {} independent ways, which rest on {} different chains.", stages.len(), leaves.len());
+            decision!(
+                "The condition holds in any of {} independent ways, which rest on {} different chains.",
+                stages.len(),
+                leaves.len()
+            );
             Ok(Passage { stage: planner.any_of(&stages)?, leaves })
         })
     }
 
     /// The stage of a group, if its condition can never become false again.
-    fn lasting(&mut self, alternatives: &[Alternative], modules: &Modules, leaves: &mut BTreeMap<LeafId, usize>) -> Result<Option<StageId>, Setback> {
+    fn lasting(
+        &mut self,
+        alternatives: &[Alternative],
+        modules: &Modules,
+        leaves: &mut BTreeMap<LeafId, usize>,
+    ) -> Result<Option<StageId>, Setback> {
         let mut translator = Translator::new(self.net, modules);
         let mut terms = Vec::new();
         for alternative in alternatives {
-            let term = translator.expr(alternative.expr).map_err(|inseparable| tie_for(&translator, modules, inseparable))?;
-            terms.push(if alternative.holds_if { term } else { translator.formulas.add(Formula::Unary(Unary::Not, term)) });
+            let term =
+                translator.expr(alternative.expr).map_err(|inseparable| tie_for(&translator, modules, inseparable))?;
+            terms.push(if alternative.holds_if {
+                term
+            } else {
+                translator.formulas.add(Formula::Unary(Unary::Not, term))
+            });
         }
         let root = translator.formulas.add(Formula::Fold(Fold::Any, terms));
         let combination = self.combination(translator, modules, false)?;
-        let classes: Vec<_> = combination.variables.iter().map(|it| self.leaves.classes(it.input)).collect::<Result<_, _>>()?;
+        let classes: Vec<_> =
+            combination.variables.iter().map(|it| self.leaves.classes(it.input)).collect::<Result<_, _>>()?;
         let of_output = |variable: VariableId, output: usize| classes[variable.index()].trends[output];
         if trend(&combination.formulas, root, &combination.variables, &of_output).may_fall {
             decision!("A condition over {} modules can become false again, so they are one chain.", classes.len());
@@ -86,7 +102,11 @@ impl Planner<'_> {
         let output = |it: &Alternative| if it.holds_if { Output::Expr(it.expr) } else { Output::Not(it.expr) };
         let condition = Output::Fold(Fold::Any, alternatives.iter().map(output).collect()).write(&mut subnet);
         let (mut net, span) = (subnet.net, self.net[alternatives[0].expr].span);
-        net.queries.push(Query { variable: sant_net::Variable::TimeTo { condition }, statistic: Statistic::Mean, span });
+        net.queries.push(Query {
+            variable: sant_net::Variable::TimeTo { condition },
+            statistic: Statistic::Mean,
+            span,
+        });
         let value = net.push_expr(Node::Query(QueryId(0)), Type::Real, span);
         net.measures.push(Measure { name: String::new(), index: Vec::new(), value, span });
         self.leaves.add(net, Observed::Passage)
@@ -104,7 +124,11 @@ impl Planner<'_> {
                     let mut formulas = Formulas::default();
                     let root = formulas.add(Formula::Output(VariableId(0), 0));
                     let variables = vec![Variable { input, outputs: Arc::clone(&has_held) }];
-                    *of_leaf.entry(input).or_insert(self.compile(&Combination { formulas, variables }, root, u64::MAX)?)
+                    *of_leaf.entry(input).or_insert(self.compile(
+                        &Combination { formulas, variables },
+                        root,
+                        u64::MAX,
+                    )?)
                 }
             });
         }
@@ -156,11 +180,14 @@ fn alternatives(planner: &Planner, translator: &mut Translator, condition: ExprI
             continue;
         }
         let either = if holds_if { Fold::Any } else { Fold::All };
-        let each = |terms: &[ExprId]| terms.iter().rev().map(|expr| Alternative { expr: *expr, holds_if }).collect::<Vec<_>>();
+        let each =
+            |terms: &[ExprId]| terms.iter().rev().map(|expr| Alternative { expr: *expr, holds_if }).collect::<Vec<_>>();
         match &net[expr].node {
             _ if translator.reach(expr) != Reach::Several => found.push(alternative),
             Node::Unary(Unary::Not, inner) => pending.push(Alternative { expr: *inner, holds_if: !holds_if }),
-            Node::Fold(fold, terms) if *fold == either && (is_total || are_apart(translator, terms)) => pending.extend(each(terms)),
+            Node::Fold(fold, terms) if *fold == either && (is_total || are_apart(translator, terms)) => {
+                pending.extend(each(terms))
+            }
             Node::OverReplicas(fold, set, terms) if *fold == either && translator.can_split_replicas(*set, terms) => {
                 pending.extend(each(terms));
             }

@@ -104,7 +104,10 @@ impl<'a> Planner<'a> {
     }
 
     /// The leaf that tells the values of `outputs`, all of which read one module.
-    pub fn variable<'o>(&mut self, outputs: impl Iterator<Item = &'o Output> + Clone) -> Result<(Variable, Arc<Classes>), Diagnostic> {
+    pub fn variable<'o>(
+        &mut self,
+        outputs: impl Iterator<Item = &'o Output> + Clone,
+    ) -> Result<(Variable, Arc<Classes>), Diagnostic> {
         let mut observed = Vec::new();
         outputs.clone().for_each(|output| output.observed(&mut observed));
         let slice = self.influence.cone(observed);
@@ -120,7 +123,12 @@ impl<'a> Planner<'a> {
 
     /// Gives each module that `translator` has met its leaf. In the long run, the product of the modules' means over
     /// time is their joint mean only if all but one of them have a limit.
-    pub fn combination(&mut self, translator: Translator, modules: &Modules, is_long_run: bool) -> Result<Combination, Setback> {
+    pub fn combination(
+        &mut self,
+        translator: Translator,
+        modules: &Modules,
+        is_long_run: bool,
+    ) -> Result<Combination, Setback> {
         let (mut variables, mut periodic) = (Vec::new(), Vec::new());
         for (module, outputs) in &translator.variables {
             let (variable, classes) = self.variable(outputs.iter())?;
@@ -137,7 +145,12 @@ impl<'a> Planner<'a> {
     }
 
     /// The stage of `root`, within the limits and within `most_edges`.
-    pub fn compile(&mut self, combination: &Combination, root: FormulaId, most_edges: u64) -> Result<StageId, Diagnostic> {
+    pub fn compile(
+        &mut self,
+        combination: &Combination,
+        root: FormulaId,
+        most_edges: u64,
+    ) -> Result<StageId, Diagnostic> {
         let (limits, monitor) = (&self.leaves.chains.options.limits, self.leaves.chains.monitor);
         let (by_memory, by_limit) = (limits.get(Limit::Memory) / BYTES_FOR_EACH_EDGE, limits.get(Limit::Diagram));
         let budget = Budget { edges: by_memory.min(by_limit).min(most_edges), monitor };

@@ -26,15 +26,19 @@ pub(crate) enum Asked {
 impl Asked {
     pub fn by(kind: &Kind) -> Asked {
         match kind {
-            Kind::Mean(Question { when: When::Steady | When::At(_) | When::Total(..) | When::Average(..), recipe }, _) => {
-                match recipe {
-                    Recipe::Earned(_) | Recipe::Sum(..) => Asked::Mean,
-                    Recipe::AtMost(..) => Asked::Distribution,
-                    _ => Asked::Path,
-                }
-            }
+            Kind::Mean(
+                Question { when: When::Steady | When::At(_) | When::Total(..) | When::Average(..), recipe },
+                _,
+            ) => match recipe {
+                Recipe::Earned(_) | Recipe::Sum(..) => Asked::Mean,
+                Recipe::AtMost(..) => Asked::Distribution,
+                _ => Asked::Path,
+            },
             Kind::Spread(When::Steady | When::At(_), _) => Asked::Variance,
-            Kind::Mean(Question { when: When::Reached(..) | When::Missed(..) | When::Until(_), recipe: Recipe::One }, _)
+            Kind::Mean(
+                Question { when: When::Reached(..) | When::Missed(..) | When::Until(_), recipe: Recipe::One },
+                _,
+            )
             | Kind::Bernoulli(..) => Asked::Passage,
             _ => Asked::Path,
         }

@@ -52,7 +52,9 @@ pub(crate) fn geometric_panels(from: f64, to: f64, first: f64, parts: usize) -> 
     ends.reverse();
     let mut panels = Vec::new();
     for pair in ends.windows(2) {
-        let end = |part: usize| if part == parts { pair[1] } else { pair[0] + (pair[1] - pair[0]) * part as f64 / parts as f64 };
+        let end = |part: usize| {
+            if part == parts { pair[1] } else { pair[0] + (pair[1] - pair[0]) * part as f64 / parts as f64 }
+        };
         panels.extend((0..parts).map(|part| (end(part), end(part + 1))));
     }
     panels
@@ -65,9 +67,16 @@ fn nodes() -> impl Iterator<Item = (f64, f64, f64)> {
 
 impl Quadrature {
     /// Adds `panels`, and splits panels until the rule's error is within `precision` of the whole first integral.
-    pub fn extend(&mut self, mut panels: Vec<(f64, f64)>, precision: f64, integrands: &mut Integrands) -> Result<(), Diagnostic> {
+    pub fn extend(
+        &mut self,
+        mut panels: Vec<(f64, f64)>,
+        precision: f64,
+        integrands: &mut Integrands,
+    ) -> Result<(), Diagnostic> {
         while !panels.is_empty() {
-            let times = |(from, to): &(f64, f64)| nodes().map(|(node, ..)| from + (to - from) * (1.0 + node) / 2.0).collect::<Vec<_>>();
+            let times = |(from, to): &(f64, f64)| {
+                nodes().map(|(node, ..)| from + (to - from) * (1.0 + node) / 2.0).collect::<Vec<_>>()
+            };
             let values = integrands(&panels.iter().flat_map(times).collect::<Vec<f64>>())?;
             self.panels.extend(panels.iter().zip(values.chunks(NODES)).map(|(ends, values)| Panel::new(*ends, values)));
             let allowed = precision * self.integral(0).value.abs();
@@ -78,7 +87,8 @@ impl Quadrature {
             let share = allowed / self.panels.len() as f64;
             // Splitting does not help where the rules differ by no more than the errors of the values.
             let is_rough = |panel: &mut Panel| {
-                panel.disagreement > share.max(4.0 * panel.integrals[0].error()) && panel.to - panel.from > 1e3 * f64::EPSILON * panel.to
+                panel.disagreement > share.max(4.0 * panel.integrals[0].error())
+                    && panel.to - panel.from > 1e3 * f64::EPSILON * panel.to
             };
             let halves = |Panel { from, to, .. }| [(from, f64::midpoint(from, to)), (f64::midpoint(from, to), to)];
             panels = self.panels.extract_if(.., is_rough).flat_map(halves).collect();
@@ -108,8 +118,14 @@ impl Panel {
             }
             Interval::around(half * sum, half * error)
         };
-        let difference: f64 = nodes().zip(values).map(|((_, kronrod, gauss), values)| (kronrod - gauss) * values[0].value).sum();
-        Panel { from, to, integrals: (0..values[0].len()).map(integral).collect(), disagreement: half * difference.abs() }
+        let difference: f64 =
+            nodes().zip(values).map(|((_, kronrod, gauss), values)| (kronrod - gauss) * values[0].value).sum();
+        Panel {
+            from,
+            to,
+            integrals: (0..values[0].len()).map(integral).collect(),
+            disagreement: half * difference.abs(),
+        }
     }
 }
 

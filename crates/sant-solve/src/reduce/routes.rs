@@ -20,8 +20,15 @@ use crate::terms::{Kind, Question, Terms, When};
 /// Terms that differ in their times alone have one subject, and so one plan.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Subject {
-    Rewards { constant: Real, rewards: Vec<(RewardId, Real)>, is_long_run: bool },
-    Condition { condition: ExprId, is_mean_time: bool },
+    Rewards {
+        constant: Real,
+        rewards: Vec<(RewardId, Real)>,
+        is_long_run: bool,
+    },
+    Condition {
+        condition: ExprId,
+        is_mean_time: bool,
+    },
     /// Any other term, by its expression.
     Term(ExprId),
 }
@@ -37,8 +44,11 @@ impl Subject {
             _ if Asked::by(kind) == Asked::Path => Subject::Term(expr),
             Kind::Mean(Question { when: When::Reached(condition, _) | When::Missed(condition, _), .. }, _)
             | Kind::Bernoulli(condition, _) => Subject::Condition { condition: *condition, is_mean_time: false },
-            Kind::Mean(Question { when: When::Until(condition), .. }, _) => Subject::Condition { condition: *condition, is_mean_time: true },
-            Kind::Mean(Question { when, recipe: Recipe::Earned(reward) | Recipe::AtMost(reward, ..) }, _) | Kind::Spread(when, reward) => lone(*reward, *when),
+            Kind::Mean(Question { when: When::Until(condition), .. }, _) => {
+                Subject::Condition { condition: *condition, is_mean_time: true }
+            }
+            Kind::Mean(Question { when, recipe: Recipe::Earned(reward) | Recipe::AtMost(reward, ..) }, _)
+            | Kind::Spread(when, reward) => lone(*reward, *when),
             Kind::Mean(Question { when, recipe: Recipe::Sum(constant, rewards) }, _) => {
                 Subject::Rewards { constant: *constant, rewards: rewards.clone(), is_long_run: *when == When::Steady }
             }
@@ -76,11 +86,16 @@ impl Intention {
         let mut intentions = Vec::new();
         for ((asked, subject), terms) in by_subject {
             let observed = observed_by(planner.net, terms[0].1);
-            let parts = observed.iter().filter_map(|element| if let Element::Part(part) = element { Some(*part) } else { None });
+            let parts = observed
+                .iter()
+                .filter_map(|element| if let Element::Part(part) = element { Some(*part) } else { None });
             let reads_time = planner.net.time_in(parts.collect::<Vec<Part>>()).is_some();
             let slice = planner.influence.cone(observed);
-            let modules = *modules_of.entry(slice.clone()).or_insert_with(|| planner.influence.modules(&slice, &[]).activities.len());
-            let has_narrow_summands = asked == Asked::Mean && modules == 1 && planner.has_narrow_summands(&subject.rewards(), &slice);
+            let modules = *modules_of
+                .entry(slice.clone())
+                .or_insert_with(|| planner.influence.modules(&slice, &[]).activities.len());
+            let has_narrow_summands =
+                asked == Asked::Mean && modules == 1 && planner.has_narrow_summands(&subject.rewards(), &slice);
             let strategy = choose(asked, Shape { modules, has_narrow_summands, reads_time });
             intentions.push(Intention { asked, subject, slice, modules, strategy, terms });
         }
@@ -95,11 +110,15 @@ impl Intention {
     fn combine(&self, planner: &mut Planner) -> Result<Option<Combined>, Diagnostic> {
         let rewards = self.subject.rewards();
         let sum = match (self.strategy, &self.subject) {
-            (Strategy::BySummands, Subject::Rewards { constant, is_long_run, .. }) => planner.plan_mean(constant.get(), &rewards, *is_long_run)?,
+            (Strategy::BySummands, Subject::Rewards { constant, is_long_run, .. }) => {
+                planner.plan_mean(constant.get(), &rewards, *is_long_run)?
+            }
             (Strategy::ByDistribution, Subject::Rewards { is_long_run, .. }) if self.asked == Asked::Variance => {
                 planner.plan_variance(rewards[0].0, *is_long_run)?
             }
-            (Strategy::ByDistribution, Subject::Rewards { is_long_run, .. }) => planner.plan_distribution(rewards[0].0, *is_long_run)?,
+            (Strategy::ByDistribution, Subject::Rewards { is_long_run, .. }) => {
+                planner.plan_distribution(rewards[0].0, *is_long_run)?
+            }
             (Strategy::ByAlternatives, Subject::Condition { condition, is_mean_time }) => {
                 let passage = planner.plan_passage(*condition, &self.slice)?;
                 let passage = passage.filter(|passage| !is_mean_time || planner.has_mean_time(passage));
@@ -113,8 +132,11 @@ impl Intention {
     fn explain(&self, planner: &Planner, terms: &Terms) {
         decision!(
             "`{}` depends on {} of {} activities, in {} independent modules. It {}.",
-            (terms.of_measure.iter().position(|own| own.contains(&self.terms[0].0)))
-                .map_or("", |measure| planner.net.measures[measure].name.as_str()),
+            (terms.of_measure.iter().position(|own| own.contains(&self.terms[0].0))).map_or("", |measure| planner
+                .net
+                .measures[measure]
+                .name
+                .as_str()),
             self.slice.activities.len(),
             planner.net.activities.len(),
             self.modules,
@@ -136,34 +158,49 @@ pub(crate) struct Routes<'a> {
 }
 
 impl<'a> Routes<'a> {
-    pub fn plan(planner: &mut Planner<'a>, terms: &Terms, intentions: Vec<Intention>) -> Result<Self, Diagnostic> {
+    pub fn plan(planner: &mut Planner<'a>, terms: &Terms, intentions: &[Intention]) -> Result<Self, Diagnostic> {
         let mut routes = Routes { of_term: BTreeMap::new(), chains: Vec::new() };
         let mut on_chains = Vec::new();
         for intention in intentions {
             intention.explain(planner, terms);
             match intention.combine(planner) {
                 Ok(Some(combined)) => {
-                    routes.of_term.extend(intention.terms.iter().map(|(term, _)| (*term, Route::Combined(combined.clone()))));
+                    routes
+                        .of_term
+                        .extend(intention.terms.iter().map(|(term, _)| (*term, Route::Combined(combined.clone()))));
                 }
                 Ok(None) => on_chains.push(intention),
-                Err(fault) if fault.is_limit(Limit::Diagram) => return Err(fault.label(terms.terms[intention.terms[0].0].span, "in the diagram of this")),
+                Err(fault) if fault.is_limit(Limit::Diagram) => {
+                    return Err(fault.label(terms.terms[intention.terms[0].0].span, "in the diagram of this"));
+                }
                 Err(fault) => return Err(fault),
             }
         }
-        decision!("{} different questions go to modules, and their diagrams have {} nodes.", planner.leaves.count(), planner.circuit.nodes());
+        decision!(
+            "{} different questions go to modules, and their diagrams have {} nodes.",
+            planner.leaves.count(),
+            planner.circuit.nodes()
+        );
         // A slice that lies within another is read off that one's chain, which has to be built anyway.
-        on_chains.sort_by_key(|intention| std::cmp::Reverse((intention.slice.activities.len(), intention.slice.places.len())));
+        on_chains.sort_by_key(|intention| {
+            std::cmp::Reverse((intention.slice.activities.len(), intention.slice.places.len()))
+        });
         let mut slices: Vec<(Slice, Vec<(usize, ExprId)>)> = Vec::new();
         for Intention { slice, terms, .. } in on_chains {
-            match slices.iter_mut().find(|(larger, _)| lies_within(&slice, larger)) {
+            match slices.iter_mut().find(|(larger, _)| lies_within(slice, larger)) {
                 Some((_, sharing)) => sharing.extend(terms),
-                None => slices.push((slice, terms)),
+                None => slices.push((slice.clone(), terms.clone())),
             }
         }
         for (slice, sharing) in slices {
             let mut subnet = planner.subnet(&slice);
             for (measure, (term, value)) in sharing.into_iter().enumerate() {
-                subnet.add_measure(&Measure { name: String::new(), index: Vec::new(), value, span: terms.terms[term].span });
+                subnet.add_measure(&Measure {
+                    name: String::new(),
+                    index: Vec::new(),
+                    value,
+                    span: terms.terms[term].span,
+                });
                 routes.of_term.insert(term, Route::Chain(routes.chains.len(), measure));
             }
             let behaviour = Fingerprints::new(&subnet.net).behaviour();
@@ -176,13 +213,21 @@ impl<'a> Routes<'a> {
         matches!(self.of_term[&position], Route::Combined(_))
     }
 
-    pub fn answer(&self, planner: &mut Planner<'a>, terms: &Terms, positions: &[usize], effort: Effort) -> Result<Vec<Known>, Diagnostic> {
+    pub fn answer(
+        &self,
+        planner: &mut Planner<'a>,
+        terms: &Terms,
+        positions: &[usize],
+        effort: Effort,
+    ) -> Result<Vec<Known>, Diagnostic> {
         let mut of_chains: BTreeMap<usize, Vec<Known>> = BTreeMap::new();
         let mut combined = Vec::new();
         for position in positions {
             match &self.of_term[position] {
                 Route::Chain(chain, _) if of_chains.contains_key(chain) => {}
-                Route::Chain(chain, _) => _ = of_chains.insert(*chain, planner.leaves.chains.measures(&self.chains[*chain], effort)?),
+                Route::Chain(chain, _) => {
+                    _ = of_chains.insert(*chain, planner.leaves.chains.measures(&self.chains[*chain], effort)?)
+                }
                 Route::Combined(plan) => combined.push((&terms.terms[*position].kind, plan)),
             }
         }
@@ -196,5 +241,6 @@ impl<'a> Routes<'a> {
 }
 
 fn lies_within(slice: &Slice, larger: &Slice) -> bool {
-    slice.activities.iter().all(|activity| larger.has_activity(*activity)) && slice.places.iter().all(|place| larger.has_place(*place))
+    slice.activities.iter().all(|activity| larger.has_activity(*activity))
+        && slice.places.iter().all(|place| larger.has_place(*place))
 }

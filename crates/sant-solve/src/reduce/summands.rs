@@ -42,6 +42,8 @@ pub(crate) struct Sum {
     pub constant: f64,
     pub stages: BTreeMap<StageId, f64>,
     pub leaves: BTreeMap<LeafId, f64>,
+    /// Whether its one stage is `1 - c` for a condition `c`, which takes no values but 0 and 1.
+    pub is_complement: bool,
 }
 
 impl Planner<'_> {
@@ -75,9 +77,15 @@ impl Planner<'_> {
                 Node::Unary(Unary::Negate, a) => pending.push((*a, -factor)),
                 Node::Binary(Binary::Add, a, b) => pending.extend([(*b, factor), (*a, factor)]),
                 Node::Binary(Binary::Subtract, a, b) => pending.extend([(*b, -factor), (*a, factor)]),
-                Node::Binary(Binary::Multiply, a, b) if let Some(scale) = constant(a) => pending.push((*b, factor * scale)),
-                Node::Binary(Binary::Multiply, a, b) if let Some(scale) = constant(b) => pending.push((*a, factor * scale)),
-                Node::Binary(Binary::Divide, a, b) if let (Type::Real, Some(divisor)) = (net[amount].ty, constant(b)) => {
+                Node::Binary(Binary::Multiply, a, b) if let Some(scale) = constant(a) => {
+                    pending.push((*b, factor * scale))
+                }
+                Node::Binary(Binary::Multiply, a, b) if let Some(scale) = constant(b) => {
+                    pending.push((*a, factor * scale))
+                }
+                Node::Binary(Binary::Divide, a, b)
+                    if let (Type::Real, Some(divisor)) = (net[amount].ty, constant(b)) =>
+                {
                     pending.push((*a, factor / divisor));
                 }
                 Node::Fold(Fold::Sum, terms) => pending.extend(terms.iter().rev().map(|term| (*term, factor))),
@@ -103,14 +111,23 @@ impl Planner<'_> {
     }
 
     /// The mean of `constant` plus the multiples of `rewards`, or `None` if it takes one chain.
-    pub fn plan_mean(&mut self, constant: f64, rewards: &[(RewardId, f64)], is_long_run: bool) -> Result<Option<Sum>, Diagnostic> {
+    pub fn plan_mean(
+        &mut self,
+        constant: f64,
+        rewards: &[(RewardId, f64)],
+        is_long_run: bool,
+    ) -> Result<Option<Sum>, Diagnostic> {
         let summands = self.summands(rewards, true);
         let signs = || summands.iter().map(|summand| summand.factor).chain([constant]);
         let subtracts = signs().any(|factor| factor < 0.0) && signs().any(|factor| factor > 0.0);
         if subtracts && summands.iter().all(|summand| summand.activity.is_none()) {
             let whole = self.summands(rewards, false);
             match self.stage_of(constant, &whole, is_long_run, EDGES_FOR_A_DIFFERENCE) {
-                Ok(Some(stage)) => return Ok(Some(Sum { stages: [(stage, 1.0)].into(), ..Sum::default() })),
+                Ok(Some(stage)) => {
+                    let is_complement = constant == 1.0
+                        && matches!(whole[..], [Summand { factor: -1.0, amount, .. }] if self.net[amount].ty == Type::Bool);
+                    return Ok(Some(Sum { stages: [(stage, 1.0)].into(), is_complement, ..Sum::default() }));
+                }
                 Err(fault) if !fault.is_limit(Limit::Diagram) && !fault.is_limit(Limit::States) => return Err(fault),
                 _ => decision!("A difference is too large as one diagram, so its parts are subtracted."),
             }
@@ -140,9 +157,12 @@ impl Planner<'_> {
         let summands = self.summands(&[(reward, 1.0)], true);
         let mut is_taken = FxHashSet::default();
         let by_slice = self.by_slice(summands).filter(|by_slice| {
-            let is_apart = by_slice.keys().flat_map(|slice| &slice.activities).all(|activity| is_taken.insert(*activity));
+            let is_apart =
+                by_slice.keys().flat_map(|slice| &slice.activities).all(|activity| is_taken.insert(*activity));
             let has_fixed_clock = |activity: &ActivityId| {
-                self.net[*activity].delay().is_some_and(|delay| matches!(delay.distribution, Distribution::Deterministic | Distribution::Periodic))
+                self.net[*activity].delay().is_some_and(|delay| {
+                    matches!(delay.distribution, Distribution::Deterministic | Distribution::Periodic)
+                })
             };
             is_apart && by_slice.len() > 1 && !(is_long_run && is_taken.iter().any(has_fixed_clock))
         });
@@ -189,7 +209,13 @@ impl Planner<'_> {
     }
 
     /// The stage of `constant` plus `summands`, or `None` if they read one module.
-    fn stage_of(&mut self, constant: f64, summands: &[Summand], is_long_run: bool, most_edges: u64) -> Result<Option<StageId>, Diagnostic> {
+    fn stage_of(
+        &mut self,
+        constant: f64,
+        summands: &[Summand],
+        is_long_run: bool,
+        most_edges: u64,
+    ) -> Result<Option<StageId>, Diagnostic> {
         let slice = self.influence.cone(summands.iter().flat_map(Summand::observed));
         self.with_modules(&slice, |planner, modules| {
             let mut translator = Translator::new(planner.net, modules);
@@ -217,7 +243,8 @@ impl Planner<'_> {
         let (variable, _) = self.variable([Output::Fold(Fold::Sum, terms)].iter())?;
         let mut formulas = sant_diagram::Formulas::default();
         let root = formulas.add(Formula::Output(sant_diagram::VariableId(0), 0));
-        let stage = self.compile(&super::planner::Combination { formulas, variables: vec![variable] }, root, u64::MAX)?;
+        let stage =
+            self.compile(&super::planner::Combination { formulas, variables: vec![variable] }, root, u64::MAX)?;
         self.require_finite(stage, self.net[summands[0].amount].span)?;
         Ok(stage)
     }
@@ -241,10 +268,17 @@ impl Planner<'_> {
 }
 
 /// What `summand` earns per unit time, as a real.
-fn real_term(planner: &Planner, translator: &mut Translator, summand: &Summand, modules: &sant_structure::Modules) -> Result<FormulaId, Inseparable> {
+fn real_term(
+    planner: &Planner,
+    translator: &mut Translator,
+    summand: &Summand,
+    modules: &sant_structure::Modules,
+) -> Result<FormulaId, Inseparable> {
     let mut amount = translator.expr(summand.amount)?;
     let (factor, nothing) = (translator.constant(Value::Real(summand.factor)), translator.constant(Value::Real(0.0)));
-    let rate = summand.activity.map(|activity| translator.output(modules.of_activity[&activity], Output::Throughput(activity)));
+    let rate = summand
+        .activity
+        .map(|activity| translator.output(modules.of_activity[&activity], Output::Throughput(activity)));
     let formulas = &mut translator.formulas;
     let ty = planner.net[summand.amount].ty;
     if ty == Type::Bool {

@@ -10,6 +10,7 @@ use super::count::Size;
 use super::memo::key_of;
 use super::planner::Planner;
 use super::too_large::name_of;
+use crate::partial::will_not_fit;
 use crate::structure::structure;
 
 /// A part that no answer needs is explored up to so many states, which takes a second or two.
@@ -34,7 +35,9 @@ pub(crate) fn is_beyond_a_chain(fault: &Diagnostic) -> bool {
 impl Planner<'_> {
     pub fn survey(&mut self, slice: &Slice) -> Result<Surveyed, Diagnostic> {
         let net = self.slicer.subnet(slice).net;
-        let surveyed = match self.leaves.chains.size(Fingerprints::new(&net).behaviour()) {
+        let behaviour = Fingerprints::new(&net).behaviour();
+        let surveyed = match self.leaves.chains.size(behaviour) {
+            None if self.leaves.chains.is_partial(behaviour) => Surveyed::TooLarge,
             Some(size) => Surveyed::Sound(Some(size)),
             None => self.survey_net(&net)?,
         };
@@ -47,7 +50,7 @@ impl Planner<'_> {
     pub fn survey_net(&self, net: &Net) -> Result<Surveyed, Diagnostic> {
         let chains = &self.leaves.chains;
         let mut limits = chains.options.limits;
-        let budget = LEAST_BUDGET.max(BUDGET_FOR_EACH_SOLVED_STATE * chains.solved_states);
+        let budget = LEAST_BUDGET.max(BUDGET_FOR_EACH_SOLVED_STATE * chains.solved_states());
         limits.set(Limit::States, budget.min(limits.get(Limit::States)));
         let engine = Engine::new(net, &limits);
         // Nets that differ in constant rates alone have the same states and errors.
@@ -55,12 +58,16 @@ impl Planner<'_> {
         let rates = net.activities.iter().flat_map(|activity| {
             activity.timing_exprs().into_iter().chain(activity.cases.iter().filter_map(|case| case.probability))
         });
-        let varying: Vec<_> = rates.filter(|rate| net.constant(*rate).is_none()).map(|rate| fingerprints.expr(rate)).collect();
+        let varying: Vec<_> =
+            rates.filter(|rate| net.constant(*rate).is_none()).map(|rate| fingerprints.expr(rate)).collect();
         let key = key_of((structure(&engine, chains.options.lumping), varying, budget));
         if let Some(known) = chains.memo().surveys.get(key) {
             return Ok(known);
         }
-        let surveyed = match survey(&engine, chains.options.lumping, chains.monitor) {
+        let (lumping, monitor) = (chains.options.lumping, chains.monitor);
+        let surveyed = match will_not_fit(&engine, lumping, monitor)
+            .map_or_else(|| survey(&engine, lumping, monitor), Err)
+        {
             Ok(found) => Surveyed::Sound((!found.ignores_timing).then(|| Size::new(found.states, found.transitions))),
             Err(fault) if is_beyond_a_chain(&fault) => {
                 decision!("The states of {} are not counted: {}.", name_of(net), fault.message);

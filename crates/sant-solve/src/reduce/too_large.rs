@@ -22,7 +22,9 @@ pub(crate) fn name_of(net: &Net) -> String {
     for activity in &net.activities {
         match net[activity.instance].parent {
             _ if activity.instance == InstanceId(0) => names.push(activity.name.clone()),
-            Some(parent) if last != Some(activity.instance) => names.push(net.qualified(parent, &net[activity.instance].name)),
+            Some(parent) if last != Some(activity.instance) => {
+                names.push(net.qualified(parent, &net[activity.instance].name))
+            }
             _ => {}
         }
         last = Some(activity.instance);

@@ -6,7 +6,9 @@ use std::collections::BTreeMap;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use sant_diagram::{Formula, FormulaId, Formulas, Network, Outcome, VariableId};
-use sant_net::{Action, Binary, BlockId, Change, Comparison, ExprId, Fold, LocalId, Net, Node, Part, ReplicaSetId, Type, Value};
+use sant_net::{
+    Action, Binary, BlockId, Change, Comparison, ExprId, Fold, LocalId, Net, Node, Part, ReplicaSetId, Type, Value,
+};
 use sant_structure::{ModuleId, Modules};
 
 use super::output::Output;
@@ -65,7 +67,10 @@ impl<'a> Translator<'a> {
                 Node::Constant(_) => return reads,
                 Node::Local(_) => return Reads { has_locals: true, ..reads },
                 Node::Place(place) => {
-                    return Reads { reach: self.modules.of_place.get(&place).map_or(Reach::Nothing, |it| Reach::One(*it)), ..reads };
+                    return Reads {
+                        reach: self.modules.of_place.get(&place).map_or(Reach::Nothing, |it| Reach::One(*it)),
+                        ..reads
+                    };
                 }
                 _ => {}
             }
@@ -91,7 +96,8 @@ impl<'a> Translator<'a> {
     /// The modules that `expr` reads, in order.
     pub fn modules_of(&self, expr: ExprId) -> Vec<ModuleId> {
         let places = self.net.places_in([Part::Expr(expr)]);
-        let mut modules: Vec<ModuleId> = places.iter().filter_map(|place| self.modules.of_place.get(place)).copied().collect();
+        let mut modules: Vec<ModuleId> =
+            places.iter().filter_map(|place| self.modules.of_place.get(place)).copied().collect();
         modules.sort_unstable();
         modules.dedup();
         modules
@@ -163,7 +169,9 @@ impl<'a> Translator<'a> {
             Node::Binary(op, a, b) => Formula::Binary(*op, self.expr(*a)?, self.expr(*b)?),
             Node::Compare(op, a, b) => Formula::Compare(*op, self.expr(*a)?, self.expr(*b)?),
             Node::If(a, b, c) => Formula::If(self.expr(*a)?, self.expr(*b)?, self.expr(*c)?),
-            Node::OverReplicas(_, set, terms) if !self.can_split_replicas(*set, terms) => return Err(Inseparable(expr)),
+            Node::OverReplicas(_, set, terms) if !self.can_split_replicas(*set, terms) => {
+                return Err(Inseparable(expr));
+            }
             Node::Fold(fold, terms) | Node::OverReplicas(fold, _, terms) => return self.fold(expr, *fold, terms),
             Node::Lookup(table, index) => {
                 let index = self.expr(*index)?;
@@ -183,7 +191,8 @@ impl<'a> Translator<'a> {
                 return value.map_err(|_| Inseparable(expr));
             }
             Node::Connected(graph) => {
-                let nodes: Vec<FormulaId> = graph.nodes.iter().map(|node| self.expr(*node)).collect::<Result<_, _>>()?;
+                let nodes: Vec<FormulaId> =
+                    graph.nodes.iter().map(|node| self.expr(*node)).collect::<Result<_, _>>()?;
                 let mut links = Vec::new();
                 for link in &graph.links {
                     links.push(([link.ends.0 as usize, link.ends.1 as usize], self.expr(link.up)?));
@@ -203,14 +212,17 @@ impl<'a> Translator<'a> {
             Fold::Min | Fold::Max | Fold::All | Fold::Any => true,
         };
         let mut by_module: FxHashMap<ModuleId, Vec<ExprId>> = FxHashMap::default();
-        let homes: Vec<Option<ModuleId>> = terms.iter().map(|term| self.home(*term).filter(|_| is_order_free)).collect();
+        let homes: Vec<Option<ModuleId>> =
+            terms.iter().map(|term| self.home(*term).filter(|_| is_order_free)).collect();
         for (term, module) in terms.iter().zip(&homes) {
             if let Some(module) = module {
                 by_module.entry(*module).or_default().push(*term);
             }
         }
         // A term that can fail may be protected by an earlier one of another module, so it stays where it is.
-        by_module.retain(|_, terms| terms.len() > 1 && (ty != Type::Bool || terms.iter().all(|term| !self.net.may_fail(*term))));
+        by_module.retain(|_, terms| {
+            terms.len() > 1 && (ty != Type::Bool || terms.iter().all(|term| !self.net.may_fail(*term)))
+        });
         let mut operands = Vec::new();
         for (term, module) in terms.iter().zip(homes) {
             match module.and_then(|module| Some((module, by_module.get_mut(&module)?))) {
@@ -254,7 +266,9 @@ impl<'a> Translator<'a> {
                     for (local, then) in taken.into_iter().flat_map(|frame| frame.locals) {
                         let otherwise = self.frame.as_ref().and_then(|frame| frame.locals.get(&local).copied());
                         let value = match otherwise {
-                            Some(otherwise) if otherwise != then => self.formulas.add(Formula::If(condition, then, otherwise)),
+                            Some(otherwise) if otherwise != then => {
+                                self.formulas.add(Formula::If(condition, then, otherwise))
+                            }
                             _ => then,
                         };
                         self.assign(local, value);

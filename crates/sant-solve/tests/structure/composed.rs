@@ -38,7 +38,8 @@ pub fn model(seed: u64) -> String {
     for name in ["A", "B", "C", "D"] {
         // A third of the nets have nothing repaired.
         let unit = if seed.is_multiple_of(3) { UNITS[writer.pick(&[1, 2, 10])] } else { writer.pick(&UNITS) };
-        text += &format!("template {name}(r: real) {{ pub place Down; pub place Other; {unit} let down = Down == 1; }}\n");
+        text +=
+            &format!("template {name}(r: real) {{ pub place Down; pub place Other; {unit} let down = Down == 1; }}\n");
     }
     text += "fn worst(x: int, y: int) -> int { var z = x; if y > z { z = y; } z += x; z }\n";
     text += "model M { place W; place X;\n";
@@ -79,7 +80,15 @@ impl Writer {
 
     fn condition(&mut self, depth: u32) -> String {
         if depth == 0 {
-            let parts = ["a.down", "b.down", "c[1].down", "c[2].down", "any(u.down for u in d)", "all(u.down for u in c)", "(W == 1)"];
+            let parts = [
+                "a.down",
+                "b.down",
+                "c[1].down",
+                "c[2].down",
+                "any(u.down for u in d)",
+                "all(u.down for u in c)",
+                "(W == 1)",
+            ];
             return self.pick(&parts).into();
         }
         let [x, y, z] = [(); 3].map(|()| self.condition(depth - 1));

@@ -19,7 +19,9 @@ fn decided(engine: &Engine, activity: ActivityId, role: Role, marking: &[Cell], 
             let reactivates = engine.reactivates(activity, u64::MAX, marking, &mut scratch);
             format!("{:?} {reactivates:?}", engine.law(activity, marking, &mut scratch))
         }
-        Role::Weight if is_instantaneous => format!("{:?}", engine.weights(&[activity], marking, &mut scratch, &mut numbers)),
+        Role::Weight if is_instantaneous => {
+            format!("{:?}", engine.weights(&[activity], marking, &mut scratch, &mut numbers))
+        }
         Role::Timing | Role::Weight => String::new(),
         Role::Cases => format!("{:?} {numbers:?}", engine.probabilities(activity, marking, &mut scratch, &mut numbers)),
         Role::Effects => {
@@ -43,12 +45,16 @@ fn what_lies_outside_a_footprint_neither_matters_nor_changes() {
         let net = net(&composed::model(seed));
         let (engine, mut random) = (Engine::new(&net, &Limits::default()), Xoshiro256PlusPlus::seed_from_u64(seed));
         for (activity, role) in net.activity_ids().flat_map(|activity| Role::ALL.map(|role| (activity, role))) {
-            let (reads, writes) = (role.reads(&net, &net[activity]), Footprint::of_activity(&net, &net[activity]).writes);
+            let (reads, writes) =
+                (role.reads(&net, &net[activity]), Footprint::of_activity(&net, &net[activity]).writes);
             for _ in 0..8 {
                 let marking: Vec<Cell> = net.place_ids().map(|_| random.random_range(0..2)).collect();
-                let flip = |place: PlaceId| if reads.contains(&place) { marking[place.index()] } else { 1 - marking[place.index()] };
+                let flip = |place: PlaceId| {
+                    if reads.contains(&place) { marking[place.index()] } else { 1 - marking[place.index()] }
+                };
                 let other: Vec<Cell> = net.place_ids().map(flip).collect();
-                let [first, second] = [&marking, &other].map(|marking| decided(&engine, activity, role, marking, &writes));
+                let [first, second] =
+                    [&marking, &other].map(|marking| decided(&engine, activity, role, marking, &writes));
                 assert_eq!(first, second, "seed {seed}: {role:?} of {}", net.activity_name(activity));
             }
         }

@@ -4,6 +4,7 @@
 mod closed_forms;
 mod composed;
 mod footprints;
+mod partial;
 mod properties;
 mod whole_net;
 

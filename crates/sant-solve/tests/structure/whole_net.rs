@@ -39,7 +39,10 @@ fn what_is_too_large_to_check_is_named_and_not_counted() {
 #[test]
 fn a_counter_that_nothing_reads_may_grow_for_ever() {
     let body = "place Count; timed tick ~ exponential(1) { output Count; output u[1].Down: 0; }";
-    assert_values(&solve_within(&with_units(&format!("{body} measure m = steady(u[1].Down);")), 1000).unwrap(), &[1.0 / 3.0]);
+    assert_values(
+        &solve_within(&with_units(&format!("{body} measure m = steady(u[1].Down);")), 1000).unwrap(),
+        &[1.0 / 3.0],
+    );
 }
 
 #[test]
@@ -56,7 +59,8 @@ fn clocks_that_keep_in_step_are_not_taken_as_independent() {
     if let Ok(solution) = solve_within(text, 1000) {
         assert_values(&solution, &[0.5]);
     }
-    let repaired = "template Unit(t: real) { pub place Down; timed fail ~ exponential(1) { when Down == 0; output Down; }
+    let repaired =
+        "template Unit(t: real) { pub place Down; timed fail ~ exponential(1) { when Down == 0; output Down; }
             timed mend ~ deterministic(t) { input Down; } }
         model M { join a = Unit(1); join b = Unit(3); measure m = steady(a.Down == 1 && b.Down == 1); }";
     assert_values(&solve_within(repaired, 1000).unwrap(), &[0.5 * 0.75]);
@@ -75,7 +79,9 @@ fn a_sweep_solves_again_only_what_changed() {
     let (spaces, options) = (Spaces::new(2, 1), Options { reduction: Reduction::Always, ..Options::default() });
     let mut explorations = Vec::new();
     for rate in [0.25, 0.5] {
-        let text = with_units(&format!("join v = Unit({rate}); measure m = steady(v.Down == 1 && all(x.Down == 1 for x in u));"));
+        let text = with_units(&format!(
+            "join v = Unit({rate}); measure m = steady(v.Down == 1 && all(x.Down == 1 for x in u));"
+        ));
         sant_solve::solve(&net(&text), &options, &spaces, &Monitor::default()).unwrap();
         explorations.push(spaces.explorations());
     }

@@ -1,0 +1,134 @@
+//! Finds out early that a state space will not fit, rather than after it has filled the memory.
+
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rustc_hash::{FxHashMap, FxHashSet};
+use sant_diagnostics::{Diagnostic, Limit, Monitor, decision};
+use sant_engine::{Cell, Engine};
+use sant_explore::{Lumping, Successors};
+use sant_net::{Change, Distribution, Net};
+use sant_structure::{Fingerprinter, Footprint};
+
+/// A net of fewer places that is too large is so by the height of its markings, which short walks do not show.
+const LEAST_PLACES: usize = 12;
+/// A net of more activities takes too long for each step of a walk.
+const MOST_ACTIVITIES: usize = 5_000;
+/// A walk has about so many steps, which spreads the tokens of a net of any likely size.
+const STEPS: std::ops::Range<usize> = 24..48;
+/// The walks are doubled from the first number up to the second, until they meet or show the size.
+const WALKS: (usize, usize) = (4, 4096);
+/// Each transition of an explicit chain takes at least so many bytes while it is solved.
+const BYTES_FOR_EACH_TRANSITION: f64 = 16.0;
+
+/// The error that exploring the net of `engine` would end in, if that is as good as certain.
+pub(crate) fn will_not_fit(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Option<Diagnostic> {
+    let net = engine.net();
+    if let Some(fault) = open_source(net) {
+        return Some(fault);
+    }
+    if net.places.len() < LEAST_PLACES || net.activities.len() > MOST_ACTIVITIES {
+        return None;
+    }
+    // An error on the way is left for the exploration to report, with its trace.
+    by_collisions(engine, lumping, monitor).ok().flatten()
+}
+
+/// An activity that is always enabled and adds tokens that nothing takes away at once.
+fn open_source(net: &Net) -> Option<Diagnostic> {
+    let is_positive = |expr| net.constant(expr).is_some_and(|value| value.to_real() > 0.0);
+    let sources = net.activities.iter().filter(|activity| {
+        let has_rate = activity
+            .delay()
+            .is_some_and(|delay| delay.distribution == Distribution::Exponential && is_positive(delay.parameters[0]));
+        has_rate && activity.inputs.is_empty()
+    });
+    let mut settled_at_once: Option<FxHashSet<_>> = None;
+    for (source, case) in sources.flat_map(|source| source.cases.iter().map(move |case| (source, case))) {
+        let is_taken = case.probability.map_or(source.cases.len() == 1, is_positive);
+        if !is_taken || !case.gates.is_empty() || case.arcs.iter().any(|arc| !matches!(arc.change, Change::Add(_))) {
+            continue;
+        }
+        let settled = settled_at_once.get_or_insert_with(|| {
+            let instantaneous = net.activities.iter().filter(|activity| activity.is_instantaneous());
+            instantaneous.flat_map(|activity| Footprint::of_activity(net, activity).writes).collect()
+        });
+        if let Some(arc) =
+            case.arcs.iter().find(|arc| is_positive(arc.change.operand()) && !settled.contains(&arc.place))
+        {
+            let message = format!("the net is unbounded: `{}` can grow for ever", net.place_name(arc.place));
+            return Some(
+                Diagnostic::new(sant_explore::codes::UNBOUNDED, message)
+                    .label(source.span, "this is always enabled, and adds tokens"),
+            );
+        }
+    }
+    None
+}
+
+/// Two independent draws from any distribution over N states coincide with a probability of at least 1/N. So if the
+/// neighbours of the ends of independent random walks hardly ever coincide, there are many states.
+fn by_collisions(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Result<Option<Diagnostic>, Diagnostic> {
+    let limits = engine.limits();
+    let mut successors = Successors::new(engine, lumping, monitor)?;
+    let Some((start, _)) = successors.initial()?.into_iter().next() else { return Ok(None) };
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
+    let mut drawn: FxHashMap<u128, f64> = FxHashMap::default();
+    let (mut draws, mut pairs, mut collisions) = (0.0, 0.0, 0.0);
+    for walks in 1..=WALKS.1 {
+        let end = walk(&mut successors, start.clone(), &mut random)?;
+        let mut neighbours = FxHashSet::from_iter([fingerprint(&end)]);
+        successors.expand(&end, |next| _ = neighbours.insert(fingerprint(next.target)))?;
+        pairs += draws * neighbours.len() as f64;
+        draws += neighbours.len() as f64;
+        for neighbour in neighbours {
+            let earlier = drawn.entry(neighbour).or_default();
+            collisions += *earlier;
+            *earlier += 1.0;
+        }
+        let degree = draws / walks as f64;
+        let by_memory = limits.get(Limit::Memory) as f64 / (BYTES_FOR_EACH_TRANSITION * degree);
+        let (limit, most) = match limits.get(Limit::States) as f64 {
+            by_states if by_states < by_memory => (Limit::States, by_states),
+            _ => (Limit::Memory, by_memory),
+        };
+        // Collisions come in clusters of up to a whole neighbourhood, so the count is allowed to be off by some of those.
+        let doubt = 3.0 * (collisions * degree).sqrt() + 3.0 * degree.min(8.0);
+        if walks >= WALKS.0 && pairs / (collisions + doubt) > 2.0 * most {
+            decision!(
+                "{walks} random walks show more than {:.1e} states, so the whole chain is not tried.",
+                pairs / (collisions + doubt)
+            );
+            return Ok(Some(limits.exceeded(limit)));
+        }
+        if (walks >= WALKS.0 && collisions >= 3.0 && pairs / collisions < most) || monitor.should_stop() {
+            break;
+        }
+    }
+    Ok(None)
+}
+
+/// Each step takes any of the transitions with equal probability, whatever its rate.
+fn walk(
+    successors: &mut Successors,
+    mut state: Vec<Cell>,
+    random: &mut Xoshiro256PlusPlus,
+) -> Result<Vec<Cell>, Diagnostic> {
+    let mut chosen = state.clone();
+    for _ in 0..random.random_range(STEPS) {
+        let mut seen = 0_u32;
+        successors.expand(&state, |next| {
+            seen += 1;
+            if random.random_range(0..seen) == 0 {
+                next.target.clone_into(&mut chosen);
+            }
+        })?;
+        state.clone_from(&chosen);
+    }
+    Ok(state)
+}
+
+fn fingerprint(cells: &[Cell]) -> u128 {
+    let mut whole = Fingerprinter::default();
+    whole.add(cells);
+    whole.finish()
+}
