@@ -7,6 +7,7 @@ use crate::activity::{CompiledActivity, Effect};
 use crate::cell::{from_cell, real, stored};
 use crate::code::Program;
 use crate::compile::Compiler;
+use crate::remainder::Remainders;
 use crate::rewards::Rewards;
 use crate::{Cell, Guard, Scratch, Update};
 
@@ -24,8 +25,9 @@ pub struct Engine<'net> {
     pub(crate) compiler: Compiler<'net>,
     pub(crate) activities: Vec<CompiledActivity>,
     pub(crate) rewards: Rewards,
-    timed: Vec<ActivityId>,
-    instantaneous: Vec<ActivityId>,
+    pub(crate) remainders: Remainders,
+    pub(crate) timed: Vec<ActivityId>,
+    pub(crate) instantaneous: Vec<ActivityId>,
 }
 
 /// A compiled expression.
@@ -41,7 +43,7 @@ impl<'net> Engine<'net> {
         let activities = net.activities.iter().map(|activity| compiler.activity(activity)).collect();
         let rewards = Rewards::new(&mut compiler);
         let (instantaneous, timed) = net.activity_ids().partition(|activity| net[*activity].is_instantaneous());
-        let mut engine = Engine { net, limits: *limits, compiler, activities, rewards, timed, instantaneous };
+        let mut engine = Engine { net, limits: *limits, compiler, activities, rewards, remainders: Remainders::default(), timed, instantaneous };
         let mut instantaneous = std::mem::take(&mut engine.instantaneous);
         instantaneous.sort_by_key(|activity| std::cmp::Reverse(engine.priority(*activity)));
         engine.instantaneous = instantaneous;
@@ -50,7 +52,7 @@ impl<'net> Engine<'net> {
     }
 
     /// Invalid constants are left to fail when their activity is enabled, which it may never be.
-    fn fix_constant_probabilities(&mut self) {
+    pub(crate) fn fix_constant_probabilities(&mut self) {
         let (net, mut scratch, mut probabilities) = (self.net, self.scratch(), Vec::new());
         for activity in net.activity_ids() {
             let mut given = net[activity].cases.iter().filter_map(|case| case.probability);
@@ -222,7 +224,8 @@ impl<'net> Engine<'net> {
             return Err(self.case_sum_fault(activity, probabilities));
         }
         if let Some(case) = rest {
-            probabilities[case] = if left > ROUNDING { left } else { 0.0 };
+            let is_instantaneous = self.net[activity].is_instantaneous();
+            probabilities[case] = if left > ROUNDING { self.remainders.probability(left, is_instantaneous) } else { 0.0 };
         }
         Ok(())
     }

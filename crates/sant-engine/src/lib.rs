@@ -12,6 +12,7 @@ mod engine;
 mod fault;
 mod law;
 mod machine;
+mod remainder;
 mod rewards;
 
 use sant_structure::{cell, plain};

@@ -10,6 +10,7 @@ use crate::codes;
 use crate::eval::out_of_range;
 use crate::expander::{Expander, Result};
 use crate::layout::Planned;
+use crate::remainder::Remainder;
 use crate::value::Val;
 
 /// How far from 1 the probabilities of an activity's cases may sum.
@@ -143,20 +144,30 @@ impl Expander<'_> {
         let only = [Cases { count: None, probability: None, effects: Vec::new(), effects_before: 0, span }];
         let clauses = if source.cases.is_empty() { &only[..] } else { &source.cases };
         let mut cases = Vec::with_capacity(clauses.len());
+        let has_else = source.cases.iter().any(|clause| clause.probability.is_none());
+        let mut remainder = has_else.then(Remainder::default);
         for clause in clauses {
             let count = clause.count.as_ref().map_or(Ok(1), |count| self.count(count, "cases"))?;
             self.spend(count.saturating_mul(RECORD_WORK), clause.span)?;
             for _ in 0..count {
                 let (name, number) =
                     (if source.cases.is_empty() { "" } else { "case" }, Val::int(cases.len() as i64 + 1));
-                cases.push(self.with(name, number, |this| this.case(clause, &source.effects))?);
+                cases.push(self.with(name, number, |this| this.case(clause, &source.effects, remainder.as_mut()))?);
             }
+        }
+        if let Some(remainder) = remainder {
+            self.keep_digits_of_else(&mut cases, remainder)?;
         }
         Ok(cases)
     }
 
-    fn case(&mut self, clause: &Cases, common: &[Effect]) -> Result<Case> {
+    fn case(&mut self, clause: &Cases, common: &[Effect], remainder: Option<&mut Remainder>) -> Result<Case> {
         let probability = clause.probability.as_ref().map(|probability| self.formula(probability)).transpose()?;
+        if let (Some(source), Some(remainder)) = (&clause.probability, remainder)
+            && probability.is_some_and(|probability| self.net.constant(probability).is_some())
+        {
+            self.take_probability(source, remainder)?;
+        }
         let is_never_drawn = probability.and_then(|p| self.net.constant(p)) == Some(Value::Real(0.0));
         let span = clause.probability.as_ref().map_or(clause.span, |probability| probability.span);
         let mut case = Case { probability, gates: Vec::new(), arcs: Vec::new(), span };

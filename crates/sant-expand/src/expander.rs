@@ -64,6 +64,7 @@ pub(crate) struct Expander<'p> {
     pub recent: Recent,
     /// Only while a snapshot is made that stops at them.
     pub libraries: Option<Libraries>,
+    pub near_one: crate::remainder::NearOne,
     /// The indices of a plain place.
     pub only_one: Rc<Keys>,
     /// The position of each [`crate::value::ActivityHandle`], once the layout has given it one.
@@ -97,6 +98,7 @@ impl<'p> Expander<'p> {
             questions,
             recent,
             libraries: None,
+            near_one: Default::default(),
             only_one: Rc::new(Keys::new([crate::keys::int(1)].into(), 1)),
             activity_ids,
             frame,

@@ -157,6 +157,10 @@ impl Expander<'_> {
             (Some(value), None) => terms.constant = Some(value),
             (Some(value), Some(so_far)) => {
                 let combined = terms.fold.combine(so_far, value);
+                if let (Ok(result), Fold::Sum | Fold::Product) = (combined, terms.fold) {
+                    let op = if terms.fold == Fold::Sum { sant_net::Binary::Add } else { sant_net::Binary::Multiply };
+                    self.near_one.note_binary(op, so_far, value, result);
+                }
                 terms.constant = Some(combined.map_err(|error| no_value(error, &[so_far, value], None, terms.span))?);
             }
             (None, _) => {

@@ -14,7 +14,8 @@ const LONGEST_TREE: usize = 16;
 impl Expander<'_> {
     pub fn unary(&mut self, op: Unary, operand: &Val, span: Span) -> Result<Val> {
         let folded = operand.constant().map(|value| op.apply(value));
-        if let Some(Ok(value)) = folded {
+        if let (Some(Ok(value)), Some(operand)) = (folded, operand.constant()) {
+            self.near_one.note_unary(op, operand, value);
             return Ok(value.into());
         }
         let (ty, emitted) = (self.type_of(operand), self.emit(operand, span)?);
@@ -35,7 +36,8 @@ impl Expander<'_> {
         }
         let constants = left.constant().zip(right.constant());
         let folded = constants.map(|(a, b)| op.apply(a, b));
-        if let Some(Ok(value)) = folded {
+        if let (Some(Ok(value)), Some((a, b))) = (folded, constants) {
+            self.near_one.note_binary(op, a, b, value);
             return Ok(value.into());
         }
         let node = Node::Binary(op, self.emit(&left, span)?, self.emit(&right, span)?);

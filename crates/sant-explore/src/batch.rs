@@ -7,8 +7,8 @@ use sant_numeric::StateId;
 
 use crate::event::{Earned, Event, EventId, Events, earnings};
 use crate::layout::Layout;
-use crate::plan::Plan;
-use crate::shifts::{Shifts, Split};
+use crate::prepared::PreparedNet;
+use crate::packed_moves::{PackedMoves, ActivityPartition};
 use crate::store::push_key;
 use crate::successors::{Generator, Successor};
 use crate::trace::Fault;
@@ -39,31 +39,31 @@ pub(crate) struct Batch {
 
 /// What every batch is generated with.
 #[derive(Clone, Copy)]
-pub(crate) struct Rules<'a> {
-    pub plan: &'a Plan<'a>,
-    pub split: &'a Split,
+pub(crate) struct Context<'a> {
+    pub prepared: &'a PreparedNet<'a>,
+    pub partition: &'a ActivityPartition,
     pub layout: &'a Layout,
-    pub shifts: &'a Shifts,
+    pub packed_moves: &'a PackedMoves,
 }
 
 impl Batch {
-    pub fn generate(&mut self, rules: Rules, generator: &mut Generator, cells: &mut [Cell]) {
-        let Rules { plan, split, layout, shifts } = rules;
+    pub fn generate(&mut self, context: Context, generator: &mut Generator, cells: &mut [Cell]) {
+        let Context { prepared, partition, layout, packed_moves } = context;
         self.ends.clear();
         self.keys.clear();
         self.labels.clear();
         self.events.clear();
         self.outgrown.clear();
         self.fault = None;
-        let is_all_plain = split.others.is_empty() && plan.engine.net().invariants.is_empty();
+        let is_all_plain = partition.others.is_empty() && prepared.engine.net().invariants.is_empty();
         let sources = std::mem::take(&mut self.sources);
         for key in sources.chunks_exact(layout.words) {
-            let fits = shifts.apply(key, &mut self.keys, &mut self.labels);
+            let fits = packed_moves.apply(key, &mut self.keys, &mut self.labels);
             if !fits || !is_all_plain {
                 // The general way finds out which cell is outgrown, or reports an overflow.
-                let activities = if fits { &split.others } else { &plan.timed };
+                let activities = if fits { &partition.others } else { &prepared.timed };
                 layout.unpack(key, cells);
-                self.fault = generator.expand(plan, activities, cells, &mut |next| self.push(rules, key, next)).err();
+                self.fault = generator.expand(prepared, activities, cells, &mut |next| self.push(context, key, next)).err();
             }
             if self.fault.is_some() || !self.outgrown.is_empty() {
                 break;
@@ -71,7 +71,7 @@ impl Batch {
             self.ends.push(self.labels.len() as u32);
             // Gates with long loops can make even one batch slow.
             if self.keys.len() > MOST_WORDS
-                || !is_all_plain && self.ends.len().is_multiple_of(16) && plan.monitor.should_stop()
+                || !is_all_plain && self.ends.len().is_multiple_of(16) && prepared.monitor.should_stop()
             {
                 break;
             }
@@ -82,7 +82,7 @@ impl Batch {
     }
 
     #[inline]
-    fn push(&mut self, Rules { layout, split, .. }: Rules, source: &[u64], next: Successor) {
+    fn push(&mut self, Context { layout, partition, .. }: Context, source: &[u64], next: Successor) {
         let start = self.keys.len();
         push_key(&mut self.keys, source);
         let key = &mut self.keys[start..];
@@ -97,7 +97,7 @@ impl Batch {
             self.outgrown.extend(cells.filter(|(cell, value)| !layout.fields[*cell].write(key, *value)));
         }
         let id = self.events.push(next.event, earnings(next.weight));
-        self.labels.push(EventId::new(split.plain.len() + id.index()));
+        self.labels.push(EventId::new(partition.plain.len() + id.index()));
     }
 
     /// The state after the last whose moves are known.

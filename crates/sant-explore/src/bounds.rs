@@ -5,17 +5,17 @@ use sant_engine::{Cell, Engine, Update};
 use sant_net::{ActivityId, PlaceId, PlaceKind};
 
 use crate::layout::{Extent, Need};
-use crate::plan::Plan;
+use crate::prepared::PreparedNet;
 
 /// The first guess for each place, and then for each cell of the timers.
-pub(crate) fn first_needs(plan: &Plan) -> Vec<Need> {
-    let (engine, net) = (plan.engine, plan.engine.net());
+pub(crate) fn first_needs(prepared: &PreparedNet) -> Vec<Need> {
+    let (engine, net) = (prepared.engine, prepared.engine.net());
     let initial = engine.initial_marking();
     let mut proved: Vec<Option<Extent>> = initial.iter().map(|cell| Some(Extent::of(*cell))).collect();
     for activity in net.activity_ids() {
         for case in 0..net[activity].cases.len() {
             let Some(updates) = engine.updates(activity, case) else {
-                plan.dependencies.writes(activity).for_each(|place| proved[place.index()] = None);
+                prepared.dependencies.writes(activity).for_each(|place| proved[place.index()] = None);
                 break;
             };
             for update in updates {
@@ -33,7 +33,7 @@ pub(crate) fn first_needs(plan: &Plan) -> Vec<Need> {
             Need { extent: Extent::of(initial[place.index()]).hull(Extent { low: 0, high: 1 }), proved: false }
         }
     };
-    net.place_ids().map(need).chain(plan.timers.needs()).collect()
+    net.place_ids().map(need).chain(prepared.timers.needs()).collect()
 }
 
 /// `extent`, with all that `update` can leave in its place, if the guards of the activity bound that.
@@ -49,8 +49,8 @@ fn after(engine: &Engine, activity: ActivityId, update: Update, extent: Extent) 
 }
 
 /// Makes room for each of the `outgrown` cells, and in the places of the same name, which tend to follow.
-pub(crate) fn widen(plan: &Plan, needs: &mut [Need], outgrown: impl Iterator<Item = (usize, Cell)>) {
-    let places = &plan.engine.net().places;
+pub(crate) fn widen(prepared: &PreparedNet, needs: &mut [Need], outgrown: impl Iterator<Item = (usize, Cell)>) {
+    let places = &prepared.engine.net().places;
     let stem = |cell: usize| places.get(cell).and_then(|place| place.name.split('[').next());
     let mut by_stem = FxHashMap::default();
     for (cell, value) in outgrown {

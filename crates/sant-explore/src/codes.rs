@@ -10,9 +10,9 @@ sant_diagnostics::codes! {
     /// probability 1.
     NEVER_STABLE = "E0602", "instantaneous activities never end";
 
-    /// `solve` takes exponential, Erlang and hyperexponential delays. For `steady` it also takes deterministic
-    /// activities of constant delay, if at most one is enabled at a time. Any other delay, and any net that reads
-    /// `now()`, needs `santc simulate`.
+    /// `solve` takes exponential, Erlang, hyperexponential and periodic activities. It takes a deterministic delay, or
+    /// one of a continuous law, if its parameters are constant, and if at most one is enabled at a time or all start at
+    /// time 0. Any other delay needs `santc simulate`, as do `now()`, and `clock()` outside a rate or a rate reward.
     NEEDS_SIMULATION = "E0603", "the net needs simulation";
 
     /// A rate is below 2.2e-308 but not 0, or above 1e300, where 64-bit reals lose their digits. Choose another unit

@@ -119,11 +119,11 @@ impl Elimination {
         Ok(())
     }
 
-    fn store_row(&mut self, marking: MarkingId, lead: &[f64]) {
+    fn store_row(&mut self, marking: MarkingId, weight_so_far: &[f64]) {
         let start = self.columns.len();
         while let Some(column) = self.sum.pop_below(u64::MAX, &mut self.weight) {
             self.columns.push(column);
-            moments::add_sequence(self.values.push(), lead, &self.weight);
+            moments::add_sequence(self.values.push(), weight_so_far, &self.weight);
         }
         self.rows[marking.index()] = start..self.columns.len();
     }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use sant_diagnostics::id_type;
 use sant_net::{ActivityId, Net};
+use sant_numeric::TickId;
 
 use crate::moments;
 
@@ -30,8 +31,31 @@ pub enum Drive {
     Rate,
     /// The end of a phase of an Erlang or hyperexponential delay.
     Phase,
-    /// The end of a deterministic delay. The move has a probability, not a rate.
+    /// The end of a delay of any other law. This and all that follow have a probability, not a rate.
     Clock,
+    /// An exponential activity whose rate follows `clock()`.
+    VaryingRate,
+    /// The first completion at a scheduled instant.
+    Tick(TickId),
+    /// A further completion at the same instant. Its source is left at once.
+    Tie,
+}
+
+impl Drive {
+    /// Whether its moves are transitions of the Markov chain.
+    #[inline]
+    pub fn has_rate(self) -> bool {
+        matches!(self, Drive::Rate | Drive::Phase)
+    }
+}
+
+/// What a move does to the delays that are neither exponential nor made of phases.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ClockChange {
+    /// Whether one that runs in the source runs on in the target.
+    pub keeps: bool,
+    /// Whether one starts.
+    pub starts: bool,
 }
 
 /// What a move earns for one impulse reward, with the instantaneous completions that follow it.
@@ -49,24 +73,29 @@ pub(crate) struct Event {
     /// `None` if no case is drawn: a phase ends that is not the last, or the rate is 0.
     pub case: Option<u32>,
     pub drive: Drive,
-    /// Whether a deterministic delay runs on across the move.
-    pub keeps_clock: bool,
+    pub clocks: ClockChange,
     /// The activity's rate, if it is exponential, times the probability of the case.
     pub base: f64,
     /// The factor that is the same in all nets of this structure: the number of like replicas, the rate of a phase,
-    /// the probability of what follows in zero time. It is 0 for a move that a base of 0 bars.
+    /// the probability of what follows in zero time. It is 0 for a move that is impossible, as its base is 0.
     pub share: f64,
 }
 
 impl Event {
-    /// The rate of a move that is not barred. One that underflows is rounded up, so that the move stays.
+    /// The event of `activity` before a case is drawn.
+    #[inline]
+    pub fn new(activity: ActivityId, drive: Drive, base: f64, share: f64) -> Event {
+        Event { activity, case: None, drive, clocks: ClockChange::default(), base, share }
+    }
+
+    /// The rate of a move that is not impossible. One that underflows is rounded up, so that the move stays.
     #[inline]
     pub fn rate(&self) -> f64 {
         (self.base * self.share).max(f64::MIN_POSITIVE)
     }
 
     #[inline]
-    pub fn is_barred(&self) -> bool {
+    pub fn is_impossible(&self) -> bool {
         self.base == 0.0
     }
 

@@ -7,7 +7,7 @@ use sant_net::ActivityId;
 use crate::elimination::{Elimination, Stuck};
 use crate::marking_set::MarkingId;
 use crate::moments::{self, Weights};
-use crate::plan::Plan;
+use crate::prepared::{FastPaths, PreparedNet};
 use crate::trace::Fault;
 use crate::unstable::{Edge, Graph, Node, ROOT};
 use crate::well_specified::Comparison;
@@ -54,10 +54,10 @@ struct Choice {
 }
 
 impl Choice {
-    fn make(&mut self, plan: &Plan, cells: &[Cell], scratch: &mut Scratch) -> Result<(), Diagnostic> {
+    fn make(&mut self, prepared: &PreparedNet, cells: &[Cell], scratch: &mut Scratch) -> Result<(), Diagnostic> {
         let Choice { activities, shares, .. } = self;
-        plan.engine.enabled_instantaneous(cells, scratch, activities)?;
-        let is_weighted = activities.len() > 1 && plan.engine.weights(activities, cells, scratch, shares)?.is_some();
+        prepared.engine.enabled_instantaneous(cells, scratch, activities)?;
+        let is_weighted = activities.len() > 1 && prepared.engine.weights(activities, cells, scratch, shares)?.is_some();
         if is_weighted {
             retain_pairs(activities, shares, |_, weight| weight > 0.0);
         } else {
@@ -67,10 +67,10 @@ impl Choice {
         if let (Some(first), false) = (activities.first().copied(), self.keep_every_cluster) {
             let enabled = activities.len();
             retain_pairs(activities, shares, |activity, _| {
-                plan.clusters[activity.index()] == plan.clusters[first.index()]
+                prepared.clusters[activity.index()] == prepared.clusters[first.index()]
             });
             self.dropped_a_cluster |= activities.len() < enabled;
-            self.relied_on_weights |= is_weighted && plan.mixed_priorities.contains(&plan.engine.priority(first));
+            self.relied_on_weights |= is_weighted && prepared.mixed_priorities.contains(&prepared.engine.priority(first));
         }
         let total: f64 = shares.iter().sum();
         shares.iter_mut().for_each(|share| *share /= total);
@@ -96,32 +96,32 @@ impl Resolver {
         Resolver { earns: true, ..Resolver::default() }
     }
 
-    /// Resolves `start`, which paths of weight `lead` have led to.
-    pub fn resolve(&mut self, plan: &Plan, start: &[Cell], lead: &[f64], scratch: &mut Scratch) -> Result<(), Fault> {
-        for keep_every_cluster in [false, true] {
+    /// Resolves `start`, which paths of weight `weight_so_far` have led to.
+    pub fn resolve(&mut self, prepared: &PreparedNet, start: &[Cell], weight_so_far: &[f64], scratch: &mut Scratch) -> Result<(), Fault> {
+        for keep_every_cluster in [prepared.fast_paths == FastPaths::Off, true] {
             let choice = &mut self.choice;
             (choice.keep_every_cluster, choice.dropped_a_cluster, choice.relied_on_weights) =
                 (keep_every_cluster, false, false);
-            self.begin(start, lead);
+            self.begin(start, weight_so_far);
             let is_stable = self
-                .follow_forced(plan, scratch)
+                .follow_forced(prepared, scratch)
                 .map_err(|fault| Fault::new(fault, &self.cells).after(&self.prefix))?;
             if self.prefix.len() == UNRECORDED_STEPS {
                 // This may be a loop, whose trace is shortest if the graph holds all of it.
-                self.begin(start, lead);
+                self.begin(start, weight_so_far);
             }
-            self.build(plan, is_stable, scratch).map_err(|(marking, fault)| self.fault_in(marking, fault))?;
+            self.build(prepared, is_stable, scratch).map_err(|(marking, fault)| self.fault_in(marking, fault))?;
             if !(self.choice.dropped_a_cluster && self.choice.relied_on_weights) {
                 break;
             }
         }
         self.graph.sort();
-        self.distribute(plan).map_err(|(marking, fault)| self.fault_in(marking, fault))
+        self.distribute(prepared).map_err(|(marking, fault)| self.fault_in(marking, fault))
     }
 
-    fn begin(&mut self, start: &[Cell], lead: &[f64]) {
+    fn begin(&mut self, start: &[Cell], weight_so_far: &[f64]) {
         start.clone_into(&mut self.cells);
-        lead.clone_into(&mut self.weight);
+        weight_so_far.clone_into(&mut self.weight);
         self.prefix.clear();
     }
 
@@ -139,59 +139,61 @@ impl Resolver {
     }
 
     /// Completes activities in place while nothing is left to chance, and tells whether that ends in a stable marking.
-    fn follow_forced(&mut self, plan: &Plan, scratch: &mut Scratch) -> Result<bool, Diagnostic> {
+    fn follow_forced(&mut self, prepared: &PreparedNet, scratch: &mut Scratch) -> Result<bool, Diagnostic> {
         while self.prefix.len() < UNRECORDED_STEPS {
-            self.choice.make(plan, &self.cells, scratch)?;
+            self.choice.make(prepared, &self.cells, scratch)?;
             let [activity] = self.choice.activities[..] else { return Ok(self.choice.activities.is_empty()) };
-            plan.engine.probabilities(activity, &self.cells, scratch, &mut self.probabilities)?;
+            prepared.engine.probabilities(activity, &self.cells, scratch, &mut self.probabilities)?;
             let mut possible = self.probabilities.iter().zip(0..).filter(|(probability, _)| **probability > 0.0);
             let (Some((1.0, case)), None) = (possible.next(), possible.next()) else { break };
             if self.earns {
-                plan.earn(activity, &self.cells, scratch, &mut self.weight)?;
+                prepared.earn(activity, &self.cells, scratch, &mut self.weight)?;
             }
-            plan.engine.fire(activity, case as usize, &mut self.cells, scratch)?;
+            prepared.engine.fire(activity, case as usize, &mut self.cells, scratch)?;
             self.prefix.push(Step { activity, case });
         }
         Ok(false)
     }
 
-    fn build(&mut self, plan: &Plan, is_stable: bool, scratch: &mut Scratch) -> Result<(), (MarkingId, Diagnostic)> {
-        self.graph.clear(plan.rewards.len());
-        plan.lumped.sort(&mut self.cells);
+    fn build(&mut self, prepared: &PreparedNet, is_stable: bool, scratch: &mut Scratch) -> Result<(), (MarkingId, Diagnostic)> {
+        self.graph.clear(prepared.rewards.len());
+        prepared.lumped.sort(&mut self.cells);
         self.graph.markings.insert(&self.cells);
         if is_stable {
             self.graph.nodes.push(Node { edges: 0..0, is_free: false });
         }
         while self.graph.nodes.len() < self.graph.markings.len() {
             let marking = MarkingId::new(self.graph.nodes.len());
-            self.add_node(plan, marking, scratch).map_err(|fault| (marking, fault))?;
+            self.add_node(prepared, marking, scratch).map_err(|fault| (marking, fault))?;
         }
         Ok(())
     }
 
-    fn add_node(&mut self, plan: &Plan, marking: MarkingId, scratch: &mut Scratch) -> Result<(), Diagnostic> {
+    fn add_node(&mut self, prepared: &PreparedNet, marking: MarkingId, scratch: &mut Scratch) -> Result<(), Diagnostic> {
         let Resolver { graph, cells, next, choice, probabilities, earns, .. } = self;
         graph.markings[marking].clone_into(cells);
-        choice.make(plan, cells, scratch)?;
+        choice.make(prepared, cells, scratch)?;
         let first_edge = graph.edges.len();
         for (&activity, share) in choice.activities.iter().zip(&choice.shares) {
-            plan.engine.probabilities(activity, cells, scratch, probabilities)?;
+            prepared.engine.probabilities(activity, cells, scratch, probabilities)?;
             for (probability, case) in probabilities.iter().zip(0..).filter(|(probability, _)| **probability > 0.0) {
                 let weight = graph.weights.push();
                 weight[0] = share * probability;
                 if *earns {
-                    plan.earn(activity, cells, scratch, weight)?;
+                    prepared.earn(activity, cells, scratch, weight)?;
                 }
                 next.clone_from(cells);
-                plan.engine.fire(activity, case as usize, next, scratch)?;
-                plan.lumped.sort(next);
+                prepared.engine.fire(activity, case as usize, next, scratch)?;
+                prepared.lumped.sort(next);
                 let (step, (target, is_new)) = (Step { activity, case }, graph.markings.insert(next));
-                graph.parents.extend(is_new.then_some((marking, step)));
+                if is_new {
+                    graph.parents.push((marking, step));
+                }
                 graph.edges.push(Edge { step, target });
             }
-            let size = plan.check_zero_time(graph.markings.len(), graph.markings.bytes() + graph.weights.bytes());
+            let size = prepared.check_zero_time(graph.markings.len(), graph.markings.bytes() + graph.weights.bytes());
             size.map_err(|fault| {
-                plan.engine.within(activity, fault.note("instantaneous activities may be completing without end"))
+                prepared.engine.within(activity, fault.note("instantaneous activities may be completing without end"))
             })?;
         }
         graph.nodes.push(Node { edges: first_edge..graph.edges.len(), is_free: choice.is_free });
@@ -199,9 +201,9 @@ impl Resolver {
     }
 
     /// Carries the weight that reaches the root on to the stable markings.
-    fn distribute(&mut self, plan: &Plan) -> Result<(), (MarkingId, Diagnostic)> {
+    fn distribute(&mut self, prepared: &PreparedNet) -> Result<(), (MarkingId, Diagnostic)> {
         let Resolver { graph, arrivals, weight, .. } = self;
-        arrivals.reset(plan.rewards.len(), graph.nodes.len());
+        arrivals.reset(prepared.rewards.len(), graph.nodes.len());
         let has_free_choice = graph.has_free_choice();
         if !graph.has_loop && !has_free_choice {
             arrivals.get_mut(ROOT.index()).copy_from_slice(weight);
@@ -217,25 +219,25 @@ impl Resolver {
             }
             return Ok(());
         }
-        let work = plan.limits.get(Limit::Instantaneous).saturating_mul(WORK_PER_MARKING);
-        self.elimination.run(graph, plan.rewards.len(), has_free_choice, work).map_err(|stuck| match stuck {
-            Stuck::Endless(marking) => (marking, endless(plan, graph, marking)),
-            Stuck::TooMuchWork => (ROOT, too_entangled(plan, graph)),
+        let work = prepared.limits.get(Limit::Instantaneous).saturating_mul(WORK_PER_MARKING);
+        self.elimination.run(graph, prepared.rewards.len(), has_free_choice, work).map_err(|stuck| match stuck {
+            Stuck::Endless(marking) => (marking, endless(prepared, graph, marking)),
+            Stuck::TooMuchWork => (ROOT, too_entangled(prepared, graph)),
         })?;
         for (end, paths) in self.elimination.row(ROOT) {
             moments::add_sequence(arrivals.get_mut(end.index()), weight, paths);
         }
-        if has_free_choice { self.comparison.check(plan, graph, &self.elimination) } else { Ok(()) }
+        if has_free_choice { self.comparison.check(prepared, graph, &self.elimination) } else { Ok(()) }
     }
 }
 
-fn too_entangled(plan: &Plan, graph: &Graph) -> Diagnostic {
-    let mut fault = plan.limits.exceeded(Limit::Instantaneous);
+fn too_entangled(prepared: &PreparedNet, graph: &Graph) -> Diagnostic {
+    let mut fault = prepared.limits.exceeded(Limit::Instantaneous);
     fault.message = format!("limit reached: too much work to resolve {} unstable markings", graph.order.len());
-    plan.engine.within(graph.edges[0].step.activity, fault)
+    prepared.engine.within(graph.edges[0].step.activity, fault)
 }
 
-fn endless(plan: &Plan, graph: &Graph, start: MarkingId) -> Diagnostic {
+fn endless(prepared: &PreparedNet, graph: &Graph, start: MarkingId) -> Diagnostic {
     const SHOWN: usize = 6;
     let (mut seen, mut pending, mut activities) = (vec![false; graph.nodes.len()], vec![start], Vec::new());
     while let Some(marking) = pending.pop() {
@@ -247,7 +249,7 @@ fn endless(plan: &Plan, graph: &Graph, start: MarkingId) -> Diagnostic {
     }
     activities.sort_unstable();
     activities.dedup();
-    let net = plan.engine.net();
+    let net = prepared.engine.net();
     let mut names: Vec<String> =
         activities.iter().take(SHOWN).map(|a| format!("`{}`", net.activity_name(*a))).collect();
     names.extend((activities.len() > SHOWN).then(|| format!("{} more", activities.len() - SHOWN)));
@@ -257,5 +259,5 @@ fn endless(plan: &Plan, graph: &Graph, start: MarkingId) -> Diagnostic {
     let labelled =
         |fault: Diagnostic, activity: &ActivityId| fault.label(net[*activity].span, "completes again and again");
     let fault = activities.iter().take(SHOWN).fold(Diagnostic::new(codes::NEVER_STABLE, message), labelled);
-    plan.engine.about(activities[0], fault.help("make one of them `timed`, or give the loop a way out"))
+    prepared.engine.about(activities[0], fault.help("make one of them `timed`, or give the loop a way out"))
 }

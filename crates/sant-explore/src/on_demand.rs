@@ -8,7 +8,7 @@ use sant_engine::{Cell, Engine};
 use sant_net::{ActivityId, RewardId};
 
 use crate::event::earnings;
-use crate::plan::{Lumping, Plan, Purpose};
+use crate::prepared::{Lumping, PreparedNet, Purpose};
 use crate::successors::{Generator, Successor};
 use crate::{Drive, Earned};
 
@@ -38,37 +38,37 @@ impl Transition<'_> {
 /// Generates the transitions of one state after another.
 #[derive(Debug)]
 pub struct Successors<'a> {
-    plan: Plan<'a>,
+    prepared: PreparedNet<'a>,
     generator: Generator,
     source: Vec<Cell>,
 }
 
 impl<'a> Successors<'a> {
     pub fn new(engine: &'a Engine<'a>, lumping: Lumping, monitor: &Monitor) -> Result<Self, Diagnostic> {
-        let plan = Plan::new(engine, lumping, Purpose::Chain, monitor)?;
-        Ok(Successors { generator: Generator::new(&plan), plan, source: Vec::new() })
+        let prepared = PreparedNet::new(engine, lumping, Purpose::Chain, monitor)?;
+        Ok(Successors { generator: Generator::new(&prepared), prepared, source: Vec::new() })
     }
 
     /// The number of cells of a state.
     pub fn width(&self) -> usize {
-        self.plan.timers.end()
+        self.prepared.timers.end()
     }
 
     /// The states in which the net may start, each with its probability. A state may be listed more than once.
     pub fn initial(&mut self) -> Result<Vec<(Vec<Cell>, f64)>, Diagnostic> {
         let mut states = Vec::new();
         let mut visit = |first: Successor| states.push((first.cells.to_vec(), first.event.rate()));
-        self.generator.start(&self.plan, &mut visit).map_err(|fault| crate::trace::explain_start(&self.plan, fault))?;
+        self.generator.start(&self.prepared, &mut visit).map_err(|fault| crate::trace::explain_start(&self.prepared, fault))?;
         Ok(states)
     }
 
     /// Checks the invariants in `state`, which this generator gave, and visits its transitions. An error tells the
     /// marking in which it arose, but not the way there.
     pub fn expand(&mut self, state: &[Cell], mut visit: impl FnMut(Transition)) -> Result<(), Diagnostic> {
-        let Successors { plan, generator, source } = self;
+        let Successors { prepared, generator, source } = self;
         state.clone_into(source);
         let mut visit_possible = |next: Successor| {
-            if !next.event.is_barred() {
+            if !next.event.is_impossible() {
                 visit(Transition {
                     target: next.cells,
                     activity: next.event.activity,
@@ -76,10 +76,10 @@ impl<'a> Successors<'a> {
                     drive: next.event.drive,
                     rate: next.event.rate(),
                     weight: next.weight,
-                    rewards: &plan.rewards,
+                    rewards: &prepared.rewards,
                 });
             }
         };
-        generator.expand(plan, &plan.timed, source, &mut visit_possible).map_err(|fault| fault.without_trace(plan))
+        generator.expand(prepared, &prepared.timed, source, &mut visit_possible).map_err(|fault| fault.without_trace(prepared))
     }
 }

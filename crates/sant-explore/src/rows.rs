@@ -9,9 +9,9 @@ use sant_numeric::{Chain, RateId, StateId};
 use crate::batch::Batch;
 use crate::event::{Earned, Events};
 use crate::memory::{bytes, reserve};
-use crate::plan::{Lumping, Plan, Purpose};
+use crate::prepared::{FastPaths, Lumping, PreparedNet, Purpose};
 use crate::search::{Recorder, search};
-use crate::{Drive, Space, codes};
+use crate::{Space, codes};
 
 /// Beyond this many distinct rates, looking for repeats costs more than it saves.
 const MOST_SHARED_RATES: usize = 1 << 16;
@@ -49,9 +49,20 @@ impl Flow {
 
 /// The states of a net and the chain over them. A net with deterministic delays needs [`crate::explore_moves`].
 pub fn explore(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Result<(Space, Dynamics), Diagnostic> {
-    let plan = Plan::new(engine, lumping, Purpose::Chain, monitor)?;
-    let mut rows = Rows::new(&plan.rewards);
-    let space = search(&plan, &mut rows)?;
+    explore_with(engine, lumping, FastPaths::On, monitor)
+}
+
+/// The same, with or without the shortcuts.
+pub fn explore_with(
+    engine: &Engine,
+    lumping: Lumping,
+    fast_paths: FastPaths,
+    monitor: &Monitor,
+) -> Result<(Space, Dynamics), Diagnostic> {
+    let mut prepared = PreparedNet::new(engine, lumping, Purpose::Chain, monitor)?;
+    prepared.fast_paths = fast_paths;
+    let mut rows = Rows::new(&prepared.rewards);
+    let space = search(&prepared, &mut rows)?;
     Ok((space, rows.finish()?))
 }
 
@@ -71,7 +82,9 @@ impl RateTable {
     fn add(&mut self, rate: f64) -> RateId {
         let id = RateId::new(self.rates.len());
         self.rates.push(rate);
-        self.ids.extend((id.index() < MOST_SHARED_RATES).then_some((rate.to_bits(), id)));
+        if id.index() < MOST_SHARED_RATES {
+            self.ids.insert(rate.to_bits(), id);
+        }
         id
     }
 }
@@ -156,7 +169,7 @@ impl Recorder for Rows {
                     continue;
                 }
                 let (event, earned) = batch.event(position, plain);
-                if event.drive != Drive::Clock && !event.is_barred() {
+                if event.drive.has_rate() && !event.is_impossible() {
                     self.push(source, target, event.rate(), earned);
                     if label < plain.len() && earned.is_empty() && target != source {
                         self.plain_rates[label] = self.entries.last().copied();

@@ -9,12 +9,12 @@ use sant_diagnostics::{Diagnostic, Limit, Monitor, Stage};
 use sant_engine::Cell;
 use sant_numeric::StateId;
 
-use crate::batch::{Batch, Rules};
+use crate::batch::{Batch, Context};
 use crate::event::Events;
 use crate::layout::{Extent, Layout, Need};
 use crate::memory::{bytes, reserve};
-use crate::plan::Plan;
-use crate::shifts::{Shifts, Split};
+use crate::prepared::PreparedNet;
+use crate::packed_moves::{PackedMoves, ActivityPartition};
 use crate::space::{Found, Space};
 use crate::store::{GROUP, Store};
 use crate::successors::Generator;
@@ -51,14 +51,14 @@ impl Round {
 }
 
 /// The states so far.
-struct Known {
+struct Visited {
     store: Store,
     /// The state from which each was first reached. An initial one is its own.
     parents: Vec<StateId>,
 }
 
-impl Known {
-    fn insert(&mut self, plan: &Plan, batch: &mut Batch, words: usize) -> Result<(), Diagnostic> {
+impl Visited {
+    fn insert(&mut self, prepared: &PreparedNet, batch: &mut Batch, words: usize) -> Result<(), Diagnostic> {
         let Batch { first, ends, keys, targets, missing, .. } = batch;
         self.store.make_room(missing.len())?;
         reserve(&mut self.parents, missing.len())?;
@@ -71,7 +71,7 @@ impl Known {
                 if is_new {
                     row += ends[row..].iter().take_while(|end| *end <= position).count();
                     self.parents.push(StateId::new(first.index() + row));
-                    plan.limits.check(Limit::States, self.parents.len() as u64)?;
+                    prepared.limits.check(Limit::States, self.parents.len() as u64)?;
                 }
             }
         }
@@ -80,13 +80,13 @@ impl Known {
 }
 
 struct Search<'a> {
-    plan: &'a Plan<'a>,
-    split: Split,
+    prepared: &'a PreparedNet<'a>,
+    partition: ActivityPartition,
     needs: Vec<Need>,
     layout: Layout,
-    shifts: Shifts,
+    packed_moves: PackedMoves,
     widenings: u32,
-    known: Known,
+    visited: Visited,
     /// The first state that is in no batch yet.
     next: StateId,
     workers: Vec<(Generator, Vec<Cell>)>,
@@ -94,26 +94,26 @@ struct Search<'a> {
     work_per_state: usize,
 }
 
-pub(crate) fn search(plan: &Plan, recorder: &mut impl Recorder) -> Result<Space, Diagnostic> {
-    let (mut search, initial) = Search::start(plan)?;
+pub(crate) fn search(prepared: &PreparedNet, recorder: &mut impl Recorder) -> Result<Space, Diagnostic> {
+    let (mut search, initial) = Search::start(prepared)?;
     // From within the pool, a join costs no system call.
     rayon::scope(|_| search.run(recorder))?;
-    let Search { layout, known: Known { store, parents }, .. } = search;
-    Ok(Space::new(plan, layout, store.into_keys(), parents, initial))
+    let Search { layout, visited: Visited { store, parents }, .. } = search;
+    Ok(Space::new(prepared, layout, store.into_keys(), parents, initial))
 }
 
 impl<'a> Search<'a> {
     /// A search that knows the initial states, and the probability of each.
-    fn start(plan: &'a Plan<'a>) -> Result<(Self, Vec<f64>), Diagnostic> {
+    fn start(prepared: &'a PreparedNet<'a>) -> Result<(Self, Vec<f64>), Diagnostic> {
         let mut starts = Vec::new();
         let started =
-            Generator::new(plan).start(plan, &mut |first| starts.push((first.cells.to_vec(), first.event.rate())));
-        started.map_err(|fault| trace::explain_start(plan, fault))?;
-        let mut needs = bounds::first_needs(plan);
+            Generator::new(prepared).start(prepared, &mut |first| starts.push((first.cells.to_vec(), first.event.rate())));
+        started.map_err(|fault| trace::explain_start(prepared, fault))?;
+        let mut needs = bounds::first_needs(prepared);
         for (cells, _) in &starts {
             needs.iter_mut().zip(cells).for_each(|(need, cell)| need.extent = need.extent.hull(Extent::of(*cell)));
         }
-        let (split, layout) = (Split::new(plan), Layout::new(&needs, 0));
+        let (partition, layout) = (ActivityPartition::new(prepared), Layout::new(&needs, 0));
         let mut store = Store::new(Vec::new(), layout.words)?;
         store.make_room(starts.len())?;
         let (mut initial, mut key) = (Vec::new(), vec![0; layout.words]);
@@ -123,18 +123,18 @@ impl<'a> Search<'a> {
             initial.resize(store.len(), 0.0);
             initial[state.index()] += probability;
         }
-        plan.limits.check(Limit::States, store.len() as u64)?;
-        let known = Known { parents: (0..store.len()).map(StateId::new).collect(), store };
-        let (shifts, work_per_state) =
-            (Shifts::new(plan, &split.plain, &layout), 1 + plan.engine.net().activities.len() + needs.len());
+        prepared.limits.check(Limit::States, store.len() as u64)?;
+        let visited = Visited { parents: (0..store.len()).map(StateId::new).collect(), store };
+        let (packed_moves, work_per_state) =
+            (PackedMoves::new(prepared, &partition.plain, &layout), 1 + prepared.engine.net().activities.len() + needs.len());
         let search = Search {
-            plan,
-            split,
+            prepared,
+            partition,
             needs,
             layout,
-            shifts,
+            packed_moves,
             widenings: 0,
-            known,
+            visited,
             next: StateId(0),
             workers: Vec::new(),
             work_per_state,
@@ -143,33 +143,33 @@ impl<'a> Search<'a> {
     }
 
     fn found(&self) -> Found<'_> {
-        Found { layout: &self.layout, keys: self.known.store.keys(), parents: &self.known.parents }
+        Found { layout: &self.layout, keys: self.visited.store.keys(), parents: &self.visited.parents }
     }
 
     fn run(&mut self, recorder: &mut impl Recorder) -> Result<(), Diagnostic> {
         let [mut last, mut current, mut coming] = <[Round; 3]>::default();
         let (mut work, mut next_proof) = (0, growth::FIRST_PROOF);
-        while last.used + current.used > 0 || self.next.index() < self.known.store.len() {
-            self.vet(&mut current)?;
-            let states = self.deal(&mut coming) + current.batches().iter().map(|batch| batch.ends.len()).sum::<usize>();
+        while last.used + current.used > 0 || self.next.index() < self.visited.store.len() {
+            self.discard_incomplete(&mut current)?;
+            let states = self.fill_batches(&mut coming) + current.batches().iter().map(|batch| batch.ends.len()).sum::<usize>();
             let in_parallel = states * self.work_per_state >= PARALLEL_WORK;
             let stepped = self.step(recorder, [&mut last, &mut current, &mut coming], in_parallel);
-            stepped.map_err(|fault| growth::explain(self.plan, self.found(), fault))?;
+            stepped.map_err(|fault| growth::explain(self.prepared, self.found(), fault))?;
             if let Some(batch) = current.batches().last_mut()
                 && let Some(fault) = batch.fault.take()
             {
-                return Err(trace::explain(self.plan, self.found(), batch.end(), fault));
+                return Err(trace::explain(self.prepared, self.found(), batch.end(), fault));
             }
             std::mem::swap(&mut last, &mut current);
             std::mem::swap(&mut current, &mut coming);
             work += states * self.work_per_state;
-            if work >= CHECKED_WORK || self.plan.monitor.should_stop() {
+            if work >= CHECKED_WORK || self.prepared.monitor.should_stop() {
                 work = 0;
-                self.check(recorder.bytes(), &self.plan.monitor)
-                    .map_err(|fault| growth::explain(self.plan, self.found(), fault))?;
-                if self.known.store.len() >= next_proof {
+                self.check(recorder.bytes(), &self.prepared.monitor)
+                    .map_err(|fault| growth::explain(self.prepared, self.found(), fault))?;
+                if self.visited.store.len() >= next_proof {
                     next_proof *= 4;
-                    growth::refuse_unbounded(self.plan, self.found())?;
+                    growth::refuse_unbounded(self.prepared, self.found())?;
                 }
             }
         }
@@ -177,13 +177,13 @@ impl<'a> Search<'a> {
     }
 
     fn check(&self, recorded: u64, monitor: &Monitor) -> Result<(), Diagnostic> {
-        monitor.report(Stage::Exploring, self.known.store.len() as u64, None);
-        self.plan.limits.check(Limit::Memory, self.known.store.bytes() + bytes(&self.known.parents) + recorded)?;
+        monitor.report(Stage::Exploring, self.visited.store.len() as u64, None);
+        self.prepared.limits.check(Limit::Memory, self.visited.store.bytes() + bytes(&self.visited.parents) + recorded)?;
         if monitor.should_stop() { Err(monitor.stopped()) } else { Ok(()) }
     }
 
     /// Drops what follows a batch that was cut short, or the whole round if it needs a wider layout.
-    fn vet(&mut self, round: &mut Round) -> Result<(), Diagnostic> {
+    fn discard_incomplete(&mut self, round: &mut Round) -> Result<(), Diagnostic> {
         let words = self.layout.words;
         let batches = round.batches();
         let Some(short) = batches.iter().position(|batch| batch.ends.len() * words < batch.sources.len()) else {
@@ -195,19 +195,19 @@ impl<'a> Search<'a> {
             return Ok(());
         }
         self.next = batches[0].first;
-        bounds::widen(self.plan, &mut self.needs, batches.iter().flat_map(|batch| &batch.outgrown).copied());
+        bounds::widen(self.prepared, &mut self.needs, batches.iter().flat_map(|batch| &batch.outgrown).copied());
         round.used = 0;
-        self.repack().map_err(|fault| growth::explain(self.plan, self.found(), fault))
+        self.repack().map_err(|fault| growth::explain(self.prepared, self.found(), fault))
     }
 
     fn repack(&mut self) -> Result<(), Diagnostic> {
-        let (keys, states) = (self.known.store.keys(), self.known.store.len());
+        let (keys, states) = (self.visited.store.keys(), self.visited.store.len());
         for (need, seen) in self.needs.iter_mut().zip(self.layout.extents(keys)) {
             need.extent = need.extent.hull(seen);
         }
         self.widenings += u32::from(states * self.needs.len() > CHECKED_WORK);
         let layout = Layout::new(&self.needs, self.widenings / WIDENINGS_PER_BIT);
-        self.plan.limits.check(Limit::Memory, self.known.store.bytes() + (states * layout.words * 8) as u64)?;
+        self.prepared.limits.check(Limit::Memory, self.visited.store.bytes() + (states * layout.words * 8) as u64)?;
         let (mut repacked, mut cells) = (Vec::new(), vec![0; self.needs.len()]);
         reserve(&mut repacked, states * layout.words)?;
         repacked.resize(states * layout.words, 0);
@@ -215,21 +215,21 @@ impl<'a> Search<'a> {
             self.layout.unpack(old, &mut cells);
             layout.pack(&cells, new);
         }
-        self.known.store = Store::new(repacked, layout.words)?;
-        self.shifts = Shifts::new(self.plan, &self.split.plain, &layout);
+        self.visited.store = Store::new(repacked, layout.words)?;
+        self.packed_moves = PackedMoves::new(self.prepared, &self.partition.plain, &layout);
         self.layout = layout;
         Ok(())
     }
 
-    /// Deals waiting states to the batches of `round`, and tells how many.
-    fn deal(&mut self, round: &mut Round) -> usize {
-        let (start, waiting) = (self.next.index(), self.known.store.len() - self.next.index());
+    /// Puts states of the frontier into the batches of `round`, and tells how many.
+    fn fill_batches(&mut self, round: &mut Round) -> usize {
+        let (start, waiting) = (self.next.index(), self.visited.store.len() - self.next.index());
         let is_small = waiting * self.work_per_state < PARALLEL_WORK;
         let batches = if is_small { 1 } else { BATCHES_PER_THREAD * rayon::current_num_threads() };
         let most = (BATCH_STATES * 64 / self.work_per_state).clamp(8, BATCH_STATES);
         let (size, words) = (waiting.div_ceil(batches).clamp(1, most), self.layout.words);
         round.used = 0;
-        for sources in self.known.store.keys()[start * words..].chunks(size * words).take(batches) {
+        for sources in self.visited.store.keys()[start * words..].chunks(size * words).take(batches) {
             round.used += 1;
             round.batches.resize_with(round.batches.len().max(round.used), Batch::default);
             let batch = &mut round.batches[round.used - 1];
@@ -238,7 +238,7 @@ impl<'a> Search<'a> {
             self.next.0 += (sources.len() / words) as u32;
         }
         while self.workers.len() < round.used {
-            self.workers.push((Generator::new(self.plan), vec![0; self.needs.len()]));
+            self.workers.push((Generator::new(self.prepared), vec![0; self.needs.len()]));
         }
         self.next.index() - start
     }
@@ -249,18 +249,18 @@ impl<'a> Search<'a> {
         [last, current, coming]: [&mut Round; 3],
         in_parallel: bool,
     ) -> Result<(), Diagnostic> {
-        let Search { plan, split, layout, shifts, known, workers, .. } = self;
-        let rules = Rules { plan, split, layout, shifts };
-        let look_up = |batch: &mut Batch| known.store.find_all(&batch.keys, &mut batch.targets, &mut batch.missing);
+        let Search { prepared, partition, layout, packed_moves, visited, workers, .. } = self;
+        let context = Context { prepared, partition, layout, packed_moves };
+        let look_up = |batch: &mut Batch| visited.store.find_all(&batch.keys, &mut batch.targets, &mut batch.missing);
         if in_parallel {
             current.batches().par_iter_mut().for_each(look_up);
         } else {
             current.batches().iter_mut().for_each(look_up);
         }
-        let mut insert = || current.batches().iter_mut().try_for_each(|batch| known.insert(plan, batch, layout.words));
-        let mut record = || last.batches().iter().try_for_each(|batch| recorder.record(batch, &split.plain));
+        let mut insert = || current.batches().iter_mut().try_for_each(|batch| visited.insert(prepared, batch, layout.words));
+        let mut record = || last.batches().iter().try_for_each(|batch| recorder.record(batch, &partition.plain));
         let generate = |(batch, (generator, cells)): (&mut Batch, &mut (Generator, Vec<Cell>))| {
-            batch.generate(rules, generator, cells)
+            batch.generate(context, generator, cells)
         };
         if in_parallel {
             let generate_all = || coming.batches().par_iter_mut().zip(workers).for_each(generate);

@@ -7,7 +7,7 @@ use sant_numeric::StateId;
 
 use crate::layout::{Extent, Layout};
 use crate::memory::{bytes, reserve};
-use crate::plan::{Lumping, Plan, Purpose};
+use crate::prepared::{Lumping, PreparedNet, Purpose};
 use crate::trace::{self, Fault};
 
 /// So many states are worth a task of their own.
@@ -23,6 +23,8 @@ pub struct Space {
     initial: Vec<f64>,
     places: usize,
     lumping: Lumping,
+    /// What the states were found for, if that decides their cells.
+    purpose: Purpose,
 }
 
 /// The states found so far, or all of them.
@@ -53,12 +55,17 @@ impl Found<'_> {
 }
 
 impl Space {
-    pub(crate) fn new(plan: &Plan, layout: Layout, keys: Vec<u64>, parents: Vec<StateId>, initial: Vec<f64>) -> Self {
-        Space { layout, keys, parents, initial, places: plan.engine.net().places.len(), lumping: plan.lumping }
+    pub(crate) fn new(prepared: &PreparedNet, layout: Layout, keys: Vec<u64>, parents: Vec<StateId>, initial: Vec<f64>) -> Self {
+        let purpose = if prepared.purpose == Purpose::Process { Purpose::Process } else { Purpose::Survey };
+        Space { layout, keys, parents, initial, places: prepared.engine.net().places.len(), lumping: prepared.lumping, purpose }
     }
 
     pub(crate) fn found(&self) -> Found<'_> {
         Found { layout: &self.layout, keys: &self.keys, parents: &self.parents }
+    }
+
+    pub fn lumping(&self) -> Lumping {
+        self.lumping
     }
 
     pub fn states(&self) -> usize {
@@ -111,7 +118,7 @@ impl Space {
             return Ok(values);
         };
         Err(trace::explain(
-            &Plan::new(engine, self.lumping, Purpose::Survey, &Monitor::default())?,
+            &PreparedNet::new(engine, self.lumping, self.purpose, &Monitor::default())?,
             self.found(),
             state,
             fault,

@@ -8,7 +8,7 @@ use sant_numeric::StateId;
 use crate::batch::Batch;
 use crate::event::Events;
 use crate::layout::Extent;
-use crate::plan::{Lumping, Pace, Plan, Purpose};
+use crate::prepared::{Lumping, DelayKind, PreparedNet, Purpose};
 use crate::search::{Recorder, search};
 use crate::space::Found;
 use crate::{Drive, Step, trace};
@@ -75,9 +75,11 @@ impl Recorder for Counts {
         for (source, mut row) in batch.rows() {
             let distinct = self.distinct(source, &batch.targets[row.clone()]);
             self.transitions += distinct as u64;
-            if distinct == 0 && row.all(|position| batch.event(position, plain).0.is_barred()) {
+            if distinct == 0 && row.all(|position| batch.event(position, plain).0.is_impossible()) {
                 self.dead += 1;
-                self.examples.extend((self.examples.len() < DEAD_EXAMPLES).then_some(source));
+                if self.examples.len() < DEAD_EXAMPLES {
+                    self.examples.push(source);
+                }
             }
         }
         Ok(())
@@ -90,27 +92,28 @@ impl Recorder for Counts {
 
 /// Explores a net with delays of any kind, and keeps no chain.
 pub fn survey(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Result<Survey, Diagnostic> {
-    let plan = Plan::new(engine, lumping, Purpose::Survey, monitor)?;
+    let prepared = PreparedNet::new(engine, lumping, Purpose::Survey, monitor)?;
     let mut counts = Counts::default();
-    let space = search(&plan, &mut counts)?;
+    let space = search(&prepared, &mut counts)?;
     let (net, found) = (engine.net(), space.found());
     let dead_marking = |state: &StateId| {
-        let (trace, cells) = trace::to_state(&plan, found, *state);
+        let (trace, cells) = trace::to_state(&prepared, found, *state);
         let marking = net.places.iter().zip(cells).map(|(place, cell)| from_cell(cell, place.kind.ty())).collect();
         DeadMarking { marking, trace }
     };
-    let is_markovian = |pace: &Pace| match pace {
-        Pace::Exponential => true,
-        Pace::Timer(timer) => timer.drive() == Drive::Phase,
-        Pace::General => false,
+    let is_markovian = |delay: &DelayKind| match delay {
+        DelayKind::Exponential => true,
+        DelayKind::Varying(_) => false,
+        DelayKind::Timer(timer) => timer.drive() == Drive::Phase,
+        DelayKind::General => false,
     };
     Ok(Survey {
         states: space.states() as u64,
         transitions: counts.transitions,
-        bounds: bounds(&plan, found),
+        bounds: bounds(&prepared, found),
         dead: counts.dead,
         dead_markings: counts.examples.iter().map(dead_marking).collect(),
-        ignores_timing: !plan.timed.iter().all(|timed| is_markovian(&timed.pace)),
+        ignores_timing: !prepared.timed.iter().all(|timed| is_markovian(&timed.delay)),
     })
 }
 
@@ -119,8 +122,8 @@ fn ordered(cell: Cell) -> Cell {
     if cell < 0 { cell ^ Cell::MAX } else { cell }
 }
 
-fn bounds(plan: &Plan, found: Found) -> Vec<PlaceBounds> {
-    let net = plan.engine.net();
+fn bounds(prepared: &PreparedNet, found: Found) -> Vec<PlaceBounds> {
+    let net = prepared.engine.net();
     let is_real = |place: &PlaceId| net[*place].kind == PlaceKind::Real;
     let mut extents = found.extents(found.parents.len());
     for place in net.place_ids().filter(is_real) {
@@ -128,7 +131,7 @@ fn bounds(plan: &Plan, found: Found) -> Vec<PlaceBounds> {
         let extent = cells.map(|cell| Extent::of(ordered(cell))).reduce(Extent::hull);
         extents[place.index()] = extent.unwrap_or(Extent::ALL);
     }
-    plan.lumped.spread(&mut extents);
+    prepared.lumped.spread(&mut extents);
     let of_place = |(place, extent): (PlaceId, Extent)| {
         let value = |cell| from_cell(if is_real(&place) { ordered(cell) } else { cell }, net[place].kind.ty());
         PlaceBounds { least: value(extent.low), most: value(extent.high) }

@@ -6,7 +6,7 @@ use sant_net::Net;
 use sant_numeric::StateId;
 
 use crate::Step;
-use crate::plan::{Lumping, Plan};
+use crate::prepared::{Lumping, PreparedNet};
 use crate::space::Found;
 use crate::successors::{Generator, Successor};
 
@@ -28,19 +28,19 @@ impl Fault {
     }
 
     /// The error with its marking, for a caller that does not know how that was reached.
-    pub fn without_trace(self, plan: &Plan) -> Diagnostic {
+    pub fn without_trace(self, prepared: &PreparedNet) -> Diagnostic {
         let (diagnostic, marking, _) = *self.0;
-        diagnostic.note(format!("in the marking: {}", plan.engine.describe(&marking)))
+        diagnostic.note(format!("in the marking: {}", prepared.engine.describe(&marking)))
     }
 
-    fn into_diagnostic(self, plan: &Plan) -> Diagnostic {
+    fn into_diagnostic(self, prepared: &PreparedNet) -> Diagnostic {
         let (diagnostic, marking, steps) = *self.0;
-        let marking = plan.engine.describe(&marking);
+        let marking = prepared.engine.describe(&marking);
         match steps.is_empty() {
             true => diagnostic.note(format!("in the initial marking: {marking}")),
             false => diagnostic
                 .note(format!("in the marking: {marking}"))
-                .note(format!("reached by: {}", describe(plan.engine.net(), &steps))),
+                .note(format!("reached by: {}", describe(prepared.engine.net(), &steps))),
         }
     }
 }
@@ -63,17 +63,17 @@ pub(crate) fn describe(net: &Net, steps: &[Step]) -> String {
 
 /// The plan of the same net without lumping, on which a trace names the same replica in the same way throughout.
 /// It gives up early on the many orders of instantaneous activities that lumping spares.
-fn unlumped<'a>(plan: &Plan<'a>) -> Option<Plan<'a>> {
-    let mut unlumped = (!plan.lumped.is_trivial())
-        .then(|| Plan::new(plan.engine, Lumping::None, plan.purpose, &plan.monitor).ok())??;
-    unlumped.limits.set(Limit::Instantaneous, plan.limits.get(Limit::Instantaneous).min(10_000));
+fn unlumped<'a>(prepared: &PreparedNet<'a>) -> Option<PreparedNet<'a>> {
+    let mut unlumped = (!prepared.lumped.is_trivial())
+        .then(|| PreparedNet::new(prepared.engine, Lumping::None, prepared.purpose, &prepared.monitor).ok())??;
+    unlumped.limits.set(Limit::Instantaneous, prepared.limits.get(Limit::Instantaneous).min(10_000));
     Some(unlumped)
 }
 
-/// Runs `runner`'s net from `cells`, or from the start, through the states `path` of `plan` or their permutations.
+/// Runs `runner`'s net from `cells`, or from the start, through the states `path` of `prepared` or their permutations.
 pub(crate) fn replay(
-    plan: &Plan,
-    runner: &Plan,
+    prepared: &PreparedNet,
+    runner: &PreparedNet,
     found: Found,
     mut cells: Option<Vec<Cell>>,
     path: &[StateId],
@@ -82,11 +82,11 @@ pub(crate) fn replay(
     for state in path {
         let (wanted, mut reached) = (found.cells(*state), None);
         let mut visit = |next: Successor| {
-            if reached.is_some() || next.event.is_barred() {
+            if reached.is_some() || next.event.is_impossible() {
                 return;
             }
             next.cells.clone_into(&mut sorted);
-            plan.lumped.sort(&mut sorted);
+            prepared.lumped.sort(&mut sorted);
             if sorted == wanted {
                 steps.extend(next.event.step().into_iter().chain((next.instants)()));
                 reached = Some(next.cells.to_vec());
@@ -108,32 +108,32 @@ fn path_to(found: Found, state: StateId) -> Vec<StateId> {
 }
 
 /// The completions that lead to `state` or to a permutation of it, and the marking that they leave.
-pub(crate) fn to_state(plan: &Plan, found: Found, state: StateId) -> (Vec<Step>, Vec<Cell>) {
+pub(crate) fn to_state(prepared: &PreparedNet, found: Found, state: StateId) -> (Vec<Step>, Vec<Cell>) {
     let path = path_to(found, state);
-    let traced = unlumped(plan).and_then(|runner| replay(plan, &runner, found, None, &path));
-    traced.or_else(|| replay(plan, plan, found, None, &path)).unwrap_or_else(|| (Vec::new(), found.cells(state)))
+    let traced = unlumped(prepared).and_then(|runner| replay(prepared, &runner, found, None, &path));
+    traced.or_else(|| replay(prepared, prepared, found, None, &path)).unwrap_or_else(|| (Vec::new(), found.cells(state)))
 }
 
 /// `fault`, which arose on the way out of `state`, with its marking and its trace.
-pub(crate) fn explain(plan: &Plan, found: Found, state: StateId, fault: Fault) -> Diagnostic {
+pub(crate) fn explain(prepared: &PreparedNet, found: Found, state: StateId, fault: Fault) -> Diagnostic {
     let path = path_to(found, state);
-    let again = unlumped(plan).and_then(|runner| {
-        let (steps, mut cells) = replay(plan, &runner, found, None, &path)?;
+    let again = unlumped(prepared).and_then(|runner| {
+        let (steps, mut cells) = replay(prepared, &runner, found, None, &path)?;
         let again = Generator::new(&runner).expand(&runner, &runner.timed, &mut cells, &mut |_| {}).err()?;
         (again.0.0.code == fault.0.0.code && again.0.0.code != sant_diagnostics::codes::LIMIT)
             .then(|| again.after(&steps))
     });
     if let Some(again) = again {
-        return again.into_diagnostic(plan);
+        return again.into_diagnostic(prepared);
     }
-    let steps = replay(plan, plan, found, None, &path).map(|(steps, _)| steps).unwrap_or_default();
-    explain_start(plan, fault.after(&steps))
+    let steps = replay(prepared, prepared, found, None, &path).map(|(steps, _)| steps).unwrap_or_default();
+    explain_start(prepared, fault.after(&steps))
 }
 
 /// `fault`, whose completions lead from the initial marking, with its marking and its trace.
-pub(crate) fn explain_start(plan: &Plan, fault: Fault) -> Diagnostic {
-    let is_renumbered = !plan.lumped.is_trivial() && !fault.0.2.is_empty();
-    let diagnostic = fault.into_diagnostic(plan);
+pub(crate) fn explain_start(prepared: &PreparedNet, fault: Fault) -> Diagnostic {
+    let is_renumbered = !prepared.lumped.is_trivial() && !fault.0.2.is_empty();
+    let diagnostic = fault.into_diagnostic(prepared);
     if is_renumbered {
         diagnostic.note("replicas are numbered anew after each completion; `--no-lump` keeps their numbers")
     } else {

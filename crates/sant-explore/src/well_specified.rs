@@ -12,7 +12,7 @@ use crate::codes;
 use crate::elimination::Elimination;
 use crate::marking_set::{MarkingId, MarkingSet};
 use crate::moments::{self, Weights};
-use crate::plan::Plan;
+use crate::prepared::PreparedNet;
 use crate::unstable::Graph;
 
 /// Case probabilities may miss 1 by 1e-9, so outcomes that are meant to be equal may differ by a few times that.
@@ -63,8 +63,8 @@ impl Outcome {
 
 impl Comparison {
     /// On failure, gives the marking in which the choice matters.
-    pub fn check(&mut self, plan: &Plan, graph: &Graph, ends: &Elimination) -> Result<(), (MarkingId, Diagnostic)> {
-        self.prepare(plan, graph);
+    pub fn check(&mut self, prepared: &PreparedNet, graph: &Graph, ends: &Elimination) -> Result<(), (MarkingId, Diagnostic)> {
+        self.prepare(prepared, graph);
         for &marking in graph.order.iter().filter(|marking| graph.nodes[marking.index()].is_free) {
             let mut choices = graph.choices(marking);
             let Some(first) = choices.next() else { continue };
@@ -72,41 +72,41 @@ impl Comparison {
             for other in choices {
                 self.other.set(graph, ends, &self.class_of, other.clone());
                 let activities = [first.start, other.start].map(|edge| graph.edges[edge].step.activity);
-                if let Some(note) = self.difference(plan, activities, graph.choices(marking).count()) {
-                    return Err((marking, conflict(plan, activities).note(note)));
+                if let Some(note) = self.difference(prepared, activities, graph.choices(marking).count()) {
+                    return Err((marking, conflict(prepared, activities).note(note)));
                 }
             }
         }
-        if graph.has_loop { check_every_order_ends(plan, graph) } else { Ok(()) }
+        if graph.has_loop { check_every_order_ends(prepared, graph) } else { Ok(()) }
     }
 
-    fn prepare(&mut self, plan: &Plan, graph: &Graph) {
+    fn prepare(&mut self, prepared: &PreparedNet, graph: &Graph) {
         self.classes.clear();
         self.class_of.clear();
         self.class_of.resize(graph.nodes.len(), MarkingId(0));
         for marking in graph.stable() {
-            graph.markings[marking][..plan.engine.net().places.len()].clone_into(&mut self.cells);
-            plan.symmetry.sort(&mut self.cells);
+            graph.markings[marking][..prepared.engine.net().places.len()].clone_into(&mut self.cells);
+            prepared.symmetry.sort(&mut self.cells);
             self.class_of[marking.index()] = self.classes.insert(&self.cells).0;
         }
-        self.first.reset(plan.rewards.len(), self.classes.len());
-        self.other.reset(plan.rewards.len(), self.classes.len());
+        self.first.reset(prepared.rewards.len(), self.classes.len());
+        self.other.reset(prepared.rewards.len(), self.classes.len());
         let weights = || (0..graph.edges.len()).map(|edge| graph.weights.get(edge));
         let largest =
             |slot: usize| weights().map(|weight| moments::sums(weight)[slot][0].abs() / weight[0]).fold(0.0, f64::max);
         self.scales.clear();
-        self.scales.extend((0..plan.rewards.len()).map(largest));
+        self.scales.extend((0..prepared.rewards.len()).map(largest));
     }
 
     /// Says how the outcomes of two of `choices` equally likely activities differ, if they do.
-    fn difference(&self, plan: &Plan, activities: [ActivityId; 2], choices: usize) -> Option<String> {
+    fn difference(&self, prepared: &PreparedNet, activities: [ActivityId; 2], choices: usize) -> Option<String> {
         let differ = |a: f64, b: f64, slack: f64| (a - b).abs() > TOLERANCE * a.abs().max(b.abs()) + slack;
         let classes = || self.first.classes.iter().chain(&self.other.classes).copied();
         let weights = |class: MarkingId| [&self.first, &self.other].map(|outcome| outcome.weights.get(class.index()));
-        let names = || activities.map(|activity| plan.engine.net().activity_name(activity));
+        let names = || activities.map(|activity| prepared.engine.net().activity_name(activity));
         if let Some(class) = classes().find(|class| differ(weights(*class)[0][0], weights(*class)[1][0], 0.0)) {
             let ([a, b], [p, q]) = (names(), weights(class).map(|weight| (weight[0] * choices as f64) as f32));
-            let marking = plan.engine.describe(&self.classes[class]);
+            let marking = prepared.engine.describe(&self.classes[class]);
             return Some(format!(
                 "the next stable marking is ({marking}) with probability {p} if `{a}` goes first, and {q} if `{b}` does"
             ));
@@ -125,7 +125,7 @@ impl Comparison {
 }
 
 /// Looks for markings among which some order can stay for ever.
-fn check_every_order_ends(plan: &Plan, graph: &Graph) -> Result<(), (MarkingId, Diagnostic)> {
+fn check_every_order_ends(prepared: &PreparedNet, graph: &Graph) -> Result<(), (MarkingId, Diagnostic)> {
     let mut trapped: Vec<bool> = graph.markings.ids().map(|marking| !graph.is_stable(marking)).collect();
     let mut sources = vec![Vec::new(); trapped.len()];
     for &marking in &graph.order {
@@ -149,16 +149,16 @@ fn check_every_order_ends(plan: &Plan, graph: &Graph) -> Result<(), (MarkingId, 
                 .map(|choice| graph.edges[choice.start].step.activity)
         };
         if let (Some(staying), Some(leaving)) = (activity(true), activity(false)) {
-            let name = plan.engine.net().activity_name(staying);
+            let name = prepared.engine.net().activity_name(staying);
             let note = format!("if `{name}` always goes first, no stable marking is ever reached");
-            return Err((marking, conflict(plan, [staying, leaving]).note(note)));
+            return Err((marking, conflict(prepared, [staying, leaving]).note(note)));
         }
     }
     Ok(())
 }
 
-fn conflict(plan: &Plan, [first, second]: [ActivityId; 2]) -> Diagnostic {
-    let net = plan.engine.net();
+fn conflict(prepared: &PreparedNet, [first, second]: [ActivityId; 2]) -> Diagnostic {
+    let net = prepared.engine.net();
     let (a, b) = (net.activity_name(first), net.activity_name(second));
     let message = format!("the net is not well specified: it matters whether `{a}` or `{b}` completes first");
     let fault = Diagnostic::new(codes::NOT_WELL_SPECIFIED, message);
@@ -167,5 +167,5 @@ fn conflict(plan: &Plan, [first, second]: [ActivityId; 2]) -> Diagnostic {
         false => fault.label(net[first].span, "this is enabled").label(net[second].span, "and so is this"),
     };
     let help = "give every activity that is enabled here a weight, as in `instant a(weight: 1)`, or give one a higher `priority`";
-    plan.engine.about(first, fault.help(help))
+    prepared.engine.about(first, fault.help(help))
 }

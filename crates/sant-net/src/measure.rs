@@ -130,3 +130,11 @@ pub struct Measure {
     #[serde(skip)]
     pub span: Span,
 }
+
+/// Whether `value` counts for [`Statistic::Cdf`] at `bound`. What is above only by the rounding of some dozens of
+/// operations does, as `0.1 * 3` is above `0.3`.
+#[inline]
+pub fn is_at_most(value: f64, bound: f64) -> bool {
+    const ROUNDING: f64 = 32.0 * f64::EPSILON;
+    value <= bound || value - bound <= (ROUNDING * bound.abs()).min(0.5)
+}

@@ -108,6 +108,19 @@ impl Chain {
         Ok(Chain { matrix, rates, sums })
     }
 
+    /// The same chain without the transitions out of the states where `stops` holds.
+    pub fn absorbing(&self, stops: &[bool]) -> Result<Chain, MalformedChain> {
+        let (mut row_starts, mut targets, mut entries) = (vec![0], Vec::new(), Vec::new());
+        for (state, stops) in stops.iter().enumerate() {
+            if !stops {
+                targets.extend_from_slice(self.targets(state));
+                entries.extend_from_slice(self.entries(state));
+            }
+            row_starts.push(targets.len());
+        }
+        Chain::from_rows(row_starts, targets, entries, self.rates.clone())
+    }
+
     pub fn states(&self) -> usize {
         self.matrix.rows()
     }

@@ -121,14 +121,14 @@ fn arrivals(
 }
 
 /// The states that can be seen before a target, told apart by whether the target can still follow.
-pub(crate) struct Approach {
+pub(crate) struct FirstPassage {
     /// The states outside the target from which it can be reached.
     pub open: Vec<u32>,
     pub may_hit: bool,
     pub may_miss: bool,
 }
 
-impl Approach {
+impl FirstPassage {
     pub(crate) fn new(chain: &Chain, initial: &[(StateId, f64)], target: &[bool]) -> Self {
         let seen = reachable(chain, initial, |state| target[state]);
         // What is never seen cannot lie on the way, so marking it saves work and changes nothing.
@@ -137,7 +137,7 @@ impl Approach {
         let mut open = members(&seen, true);
         let may_hit = open.iter().any(|state| target[*state as usize]);
         open.retain(|state| leads[*state as usize] && !target[*state as usize]);
-        Approach { open, may_hit, may_miss: leads.contains(&false) }
+        FirstPassage { open, may_hit, may_miss: leads.contains(&false) }
     }
 
     /// The probability that `target` is ever seen.

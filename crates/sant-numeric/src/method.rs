@@ -14,6 +14,8 @@ pub enum Method {
     Uniformization,
     Squaring,
     Krylov,
+    /// For rates that follow the time. It cannot be asked for, as nothing else does its work.
+    Extrapolation,
 }
 
 impl Method {
@@ -38,6 +40,7 @@ impl Method {
             Method::Uniformization => "uniformization",
             Method::Squaring => "squaring",
             Method::Krylov => "krylov",
+            Method::Extrapolation => "extrapolation",
         }
     }
 
@@ -46,9 +49,14 @@ impl Method {
         Method::ALL.iter().copied().find(|method| method.name() == name)
     }
 
+    /// Whether its error is proved, up to rounding. The others estimate theirs.
+    pub fn gives_bound(self) -> bool {
+        !matches!(self, Method::GaussSeidel | Method::Multilevel | Method::Krylov | Method::Extrapolation)
+    }
+
     /// Whether it answers questions about a finite time. The others are for the long run.
     pub fn is_transient(self) -> bool {
-        matches!(self, Method::Uniformization | Method::Squaring | Method::Krylov)
+        matches!(self, Method::Uniformization | Method::Squaring | Method::Krylov | Method::Extrapolation)
     }
 }
 

@@ -14,6 +14,8 @@ pub struct Options {
     pub method: Option<Method>,
     /// The bytes that a solver may take, beside the chain.
     pub memory: u64,
+    /// Whether a chain may be lumped by partition refinement.
+    pub lumps: bool,
     /// When it says stop, an iteration returns what it has, with an error to match.
     pub monitor: Monitor,
 }
@@ -21,7 +23,7 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         let memory = Limits::default().get(Limit::Memory);
-        Options { precision: 1e-9, method: None, memory, monitor: Monitor::default() }
+        Options { precision: 1e-9, method: None, memory, lumps: true, monitor: Monitor::default() }
     }
 }
 

@@ -1,13 +1,16 @@
 //! The questions that can be put to a chain.
 
-use crate::long_run::{Approach, limit};
+use crate::long_run::{FirstPassage, limit};
 use crate::stationary::{NEGLIGIBLE, Scope, relative_values};
 use crate::subchain::Selection;
 use crate::vector::weigh;
 use crate::{
-    Chain, Clocks, Distribution, Estimate, Failure, Impulse, Method, Options, Query, Regenerative, Slopes, StateId,
-    Time, derivative, regenerative, transient, variance,
+    Chain, Distribution, Estimate, Failure, Impulse, Method, Options, Query, Slopes, StateId,
+    Time, derivative, transient, variance,
 };
+
+/// No iteration gets nearer than this, a few roundings.
+const FINEST_PRECISION: f64 = 1e-15;
 
 /// A chain with its initial distribution.
 ///
@@ -43,11 +46,11 @@ impl<'a> Solver<'a> {
 
     /// The mean of each reward earned until `target`, which is infinite if the target may be missed.
     pub fn until(&self, target: &[bool], rewards: &[&[f64]]) -> Result<Vec<Estimate>, Failure> {
-        let approach = Approach::new(self.chain, &self.initial, target);
-        if approach.may_miss {
+        let passage = FirstPassage::new(self.chain, &self.initial, target);
+        if passage.may_miss {
             return Ok(vec![Estimate::exact(f64::INFINITY); rewards.len()]);
         }
-        self.means(rewards, |_, options| approach.sojourns(self.chain, &self.initial, options))
+        self.means(rewards, |_, options| passage.sojourns(self.chain, &self.initial, options))
     }
 
     /// The answer to each query, whose times are finite and not negative.
@@ -62,21 +65,21 @@ impl<'a> Solver<'a> {
 
     /// The probability that `target` has been seen by each of `times`, which may be infinite.
     pub fn reached(&self, target: &[bool], times: &[f64]) -> Result<Vec<Estimate>, Failure> {
-        let approach = Approach::new(self.chain, &self.initial, target);
+        let passage = FirstPassage::new(self.chain, &self.initial, target);
         let mut results = vec![Estimate::exact(0.0); times.len()];
-        if !approach.may_hit {
+        if !passage.may_hit {
             return Ok(results);
         }
         let (finite, endless): (Vec<usize>, Vec<usize>) = (0..times.len()).partition(|&k| times[k].is_finite());
         if !endless.is_empty() {
-            let ever = approach.ever(self.chain, &self.initial, target, self.options)?;
+            let ever = passage.ever(self.chain, &self.initial, target, self.options)?;
             endless.iter().for_each(|&k| results[k] = ever);
         }
         if !finite.is_empty() {
             // Two absorbing states follow the open ones: missed, then hit.
-            let mut selection = Selection::with_sink(self.chain, &approach.open);
+            let mut selection = Selection::with_sink(self.chain, &passage.open);
             selection.numbers.iter_mut().zip(target).for_each(|(number, hit)| *number += u32::from(*hit));
-            let mut hit = vec![0.0; approach.open.len() + 1];
+            let mut hit = vec![0.0; passage.open.len() + 1];
             hit.push(1.0);
             let queries: Vec<Query> = finite.iter().map(|&k| Query { reward: 0, time: Time::At(times[k]) }).collect();
             let (chain, initial) = (selection.chain(self.chain, 2)?, selection.initial(&self.initial));
@@ -91,11 +94,6 @@ impl<'a> Solver<'a> {
     /// The variance of what `reward` and `impulses` together earn between the times `from` and `to`.
     pub fn variance(&self, reward: &[f64], impulses: &[Impulse], from: f64, to: f64) -> Result<Estimate, Failure> {
         variance::variance(self.chain, &self.initial, reward, impulses, [from, to], self.options)
-    }
-
-    /// The long run of the process in which `clocks` run beside the chain's exponential transitions.
-    pub fn regenerative(&self, clocks: &Clocks) -> Result<Regenerative, Failure> {
-        regenerative::solve(self.chain, &self.initial, clocks, self.options)
     }
 
     /// For each parameter, the derivative of the long-run mean of each reward, whose own values are held fixed.
@@ -114,18 +112,25 @@ impl<'a> Solver<'a> {
         let vector = solve(Scope::Likely, &self.options.with_precision(0.9 * precision))?;
         let estimates: Vec<Estimate> = rewards.iter().map(|reward| vector.mean(reward)).collect();
         let can_improve = vector.method >= Method::GaussSeidel && vector.relative_error <= precision;
-        let need = |(estimate, reward): (&Estimate, &&[f64])| {
+        // The relative error of the vector that would give every reward its precision.
+        let mut needed = f64::INFINITY;
+        for (estimate, reward) in estimates.iter().zip(rewards) {
+            if !can_improve || estimate.meets(precision) {
+                continue;
+            }
             let [value, size] = weigh(&vector.values, reward);
-            let needed = 0.5 * precision * value.abs() / size;
-            let would_help = needed < vector.relative_error || vector.absolute_error > NEGLIGIBLE;
-            (!estimate.meets(precision) && would_help && needed > 1e-15).then_some(needed)
-        };
-        let needed = can_improve.then(|| estimates.iter().zip(rewards).filter_map(need).reduce(f64::min));
+            let own = 0.5 * precision * value.abs() / size;
+            let would_help = own < vector.relative_error || vector.absolute_error > NEGLIGIBLE;
+            if would_help && own > FINEST_PRECISION {
+                needed = needed.min(own);
+            }
+        }
         drop(vector);
-        let Some(Ok(finer)) = needed.flatten().map(|needed| solve(Scope::All, &self.options.with_precision(needed)))
-        else {
+        if needed.is_infinite() {
             return Ok(estimates);
-        };
+        }
+        // The first answers stand if there is no time or memory for better ones.
+        let Ok(finer) = solve(Scope::All, &self.options.with_precision(needed)) else { return Ok(estimates) };
         Ok(estimates.iter().zip(rewards).map(|(first, reward)| first.or_better(finer.mean(reward))).collect())
     }
 }

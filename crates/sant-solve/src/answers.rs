@@ -2,14 +2,18 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use sant_diagnostics::Diagnostic;
+use sant_diagnostics::{Diagnostic, Span};
 use sant_net::{ExprId, RewardId};
 use sant_numeric::{Estimate, Impulse, Method, Options, Query, Solver, Time};
 
 use crate::ErrorKind;
 use crate::process::{Effort, Process};
 use crate::recipe::{Real, Recipe, Spread, Vector};
-use crate::regenerative::LongRun;
+use crate::clocks::Timing;
+use crate::clocks::finite::Timed;
+use crate::clocks::long_run::LongRun;
+use crate::quantile::quantile;
+use crate::rounded_inputs;
 use crate::terms::{Kind, Question, Term, When};
 
 /// The value of a term.
@@ -33,12 +37,7 @@ impl Known {
 }
 
 fn error_kind(estimate: Estimate) -> ErrorKind {
-    match estimate.method {
-        Method::Structure | Method::Gth | Method::SparseGth | Method::Uniformization | Method::Squaring => {
-            ErrorKind::Bound
-        }
-        _ => ErrorKind::Estimate,
-    }
+    if estimate.is_bound { ErrorKind::Bound } else { ErrorKind::Estimate }
 }
 
 /// The questions that one call of a method can answer together.
@@ -47,7 +46,8 @@ enum Pass {
     Steady,
     Transient,
     Until(ExprId),
-    Reach(ExprId),
+    /// While the first condition holds, if there is one.
+    Reach(Option<ExprId>, ExprId),
 }
 
 impl When {
@@ -56,51 +56,53 @@ impl When {
             When::Steady => Pass::Steady,
             When::At(_) | When::Total(..) | When::Average(..) => Pass::Transient,
             When::Until(condition) => Pass::Until(condition),
-            When::Reached(condition, _) | When::Missed(condition, _) => Pass::Reach(condition),
+            When::Reached(condition, _) | When::Missed(condition, _) => Pass::Reach(None, condition),
+            When::ReachedWhile(holding, condition, _) | When::MissedWhile(holding, condition, _) => Pass::Reach(Some(holding), condition),
         }
     }
 
     /// The time of a transient question or of one about reaching, and the length that its answer is divided by.
     fn time(self) -> (Time, f64) {
         match self {
-            When::At(time) | When::Reached(_, time) | When::Missed(_, time) => (Time::At(time.get()), 1.0),
             When::Total(from, to) => (Time::Over { from: from.get(), to: to.get() }, 1.0),
             When::Average(from, to) => (Time::Over { from: from.get(), to: to.get() }, to.get() - from.get()),
-            When::Steady | When::Until(_) => (Time::At(f64::INFINITY), 1.0),
+            _ => (Time::At(self.horizon()), 1.0),
         }
     }
 }
 
-struct Answers<'a> {
-    process: &'a Process<'a>,
+pub(crate) struct Answers<'a> {
+    pub process: &'a Process<'a>,
+    pub options: &'a Options,
+    pub timing: Timing,
     solver: Solver<'a>,
-    options: &'a Options,
-    /// Of a net with deterministic delays.
-    long_run: Option<LongRun>,
     known: BTreeMap<Question, Estimate>,
 }
 
 pub(crate) fn answer(process: &Process, terms: &[&Term], effort: Effort) -> Result<Vec<Known>, Diagnostic> {
     let mut known = answer_as_it_is(process, terms, effort)?;
-    // A rate that underflowed lies between 0 and what it was rounded up to, so the answers for both bracket the truth.
-    if let Some(without) = process.without_underflow() {
-        for (known, other) in known.iter_mut().zip(answer_as_it_is(&without, terms, effort)?) {
-            if known.value != other.value {
-                known.error += (known.value - other.value).abs();
-            }
-        }
-    }
+    rounded_inputs::add_errors(process, &mut known, |other| answer_as_it_is(other, terms, effort))?;
     Ok(known)
 }
 
+/// How much more precisely than a term its questions are answered, as it is put together from several.
+fn margin(kind: &Kind) -> f64 {
+    match kind {
+        Kind::Spread(..) | Kind::Bernoulli(..) | Kind::BernoulliWhile(..) => 8.0,
+        Kind::Quantile(..) => 16.0,
+        _ => 1.0,
+    }
+}
+
 fn answer_as_it_is(process: &Process, terms: &[&Term], effort: Effort) -> Result<Vec<Known>, Diagnostic> {
-    // What is put together from several answers needs each of them a little more precisely.
-    let is_compound = terms.iter().any(|term| matches!(term.kind, Kind::Spread(..) | Kind::Bernoulli(..)));
-    let effort = Effort { precision: effort.precision / if is_compound { 8.0 } else { 1.0 }, ..effort };
-    let options = process.options(effort);
+    let timing = Timing::of(process);
+    for term in terms {
+        timing.check(process, term)?;
+    }
+    let margin = terms.iter().map(|term| margin(&term.kind)).fold(1.0, f64::max);
+    let options = process.options(Effort { precision: effort.precision / margin, ..effort });
     let solver = process.solver(&options);
-    let long_run = LongRun::new(process, &solver, terms)?;
-    let mut answers = Answers { process, solver, options: &options, long_run, known: BTreeMap::new() };
+    let mut answers = Answers { process, solver, options: &options, timing, known: BTreeMap::new() };
     answers.ask(terms.iter().flat_map(|term| first_questions(&term.kind)).collect())?;
     let spreads: Vec<_> = terms.iter().map(|term| answers.spread_questions(&term.kind)).collect::<Result<_, _>>()?;
     answers.ask(spreads.iter().flatten().cloned().collect())?;
@@ -108,17 +110,28 @@ fn answer_as_it_is(process: &Process, terms: &[&Term], effort: Effort) -> Result
 }
 
 fn first_questions(kind: &Kind) -> Vec<Question> {
+    let both_sides = |when: When| [when, when.complement()].map(|when| Question { when, recipe: Recipe::One }).into();
     match *kind {
         Kind::Mean(ref question, _) => vec![question.clone()],
         Kind::Spread(when, reward) => vec![Question { when, recipe: Recipe::Earned(reward) }],
-        Kind::Bernoulli(condition, time) => [When::Reached(condition, time), When::Missed(condition, time)]
-            .map(|when| Question { when, recipe: Recipe::One })
-            .into(),
-        Kind::Accumulated { .. } | Kind::Certain(_) => Vec::new(),
+        Kind::Bernoulli(condition, time) => both_sides(When::Reached(condition, time)),
+        Kind::BernoulliWhile(holding, condition, time) => both_sides(When::ReachedWhile(holding, condition, time)),
+        Kind::Accumulated { .. } | Kind::Quantile(..) | Kind::Certain(_) => Vec::new(),
     }
 }
 
 impl Answers<'_> {
+    /// The answer to each of `questions`.
+    pub fn estimates(&mut self, questions: Vec<Question>) -> Result<Vec<Estimate>, Diagnostic> {
+        self.ask(questions.iter().filter(|question| !self.known.contains_key(question)).cloned().collect())?;
+        Ok(questions.iter().map(|question| self.known[question]).collect())
+    }
+
+    /// Whether there is a method for the long run of the process.
+    pub fn has_long_run(&self) -> bool {
+        self.timing.check_long_run(self.process, Span::NONE).is_ok()
+    }
+
     /// The moments of a reward about its value nearest to its mean. Less than half of the second then cancels, and a
     /// reward that is constant has a variance of exactly 0.
     fn spread_questions(&self, kind: &Kind) -> Result<Vec<Question>, Diagnostic> {
@@ -126,6 +139,7 @@ impl Answers<'_> {
         let mean = self.known[&Question { when, recipe: Recipe::Earned(reward) }].value;
         let nearest = self
             .process
+            .at(when)
             .rate_reward(reward, None)?
             .into_iter()
             .min_by(|a, b| (a - mean).abs().total_cmp(&(b - mean).abs()));
@@ -134,7 +148,7 @@ impl Answers<'_> {
         Ok([Spread::Above, Spread::Below, Spread::Square].map(question).into())
     }
 
-    fn finish(&self, kind: &Kind, spread: &[Question]) -> Result<Known, Diagnostic> {
+    fn finish(&mut self, kind: &Kind, spread: &[Question]) -> Result<Known, Diagnostic> {
         Ok(match *kind {
             Kind::Mean(ref question, factor) => Known::scaled(self.known[question], factor),
             Kind::Certain(value) => Known { value, error: 0.0, method: None, error_kind: ErrorKind::Bound },
@@ -149,10 +163,11 @@ impl Answers<'_> {
                     value: (square.value - shift * shift).max(0.0),
                     error,
                     method: Some(square.method),
-                    error_kind: error_kind(square),
+                    error_kind: error_kind(square).max(error_kind(above)).max(error_kind(below)),
                 }
             }
-            Kind::Bernoulli(..) => {
+            Kind::Quantile(when, reward, p) => Known::scaled(quantile(self, when, reward, p)?, 1.0),
+            Kind::Bernoulli(..) | Kind::BernoulliWhile(..) => {
                 let questions = first_questions(kind);
                 let [yes, no] = [0, 1].map(|side| self.known[&questions[side]]);
                 let error = yes.error * no.value + no.error * yes.value + yes.error * no.error;
@@ -190,7 +205,7 @@ impl Answers<'_> {
             let asked: Vec<(Recipe, Vec<When>)> = asked.into_iter().collect();
             for asked in asked.chunks(self.process.vectors_at_once()) {
                 let estimates = match pass {
-                    Pass::Reach(condition) => self.reach(condition, &asked[0].1)?,
+                    Pass::Reach(holding, condition) => self.reach(holding, condition, &asked[0].1)?,
                     _ => self.means(pass, asked)?,
                 };
                 let questions = asked.iter().flat_map(|(recipe, times)| {
@@ -213,23 +228,19 @@ impl Answers<'_> {
         let rewards: Vec<&[f64]> = vectors.iter().map(|vector| vector.values.as_slice()).collect();
         let questions =
             || asked.iter().enumerate().flat_map(|(reward, (_, times))| times.iter().map(move |when| (reward, *when)));
-        let estimates = match (pass, &self.long_run, &target) {
-            (Pass::Steady, Some(long_run), _) => Ok(asked
-                .iter()
-                .zip(&rewards)
-                .map(|((recipe, _), reward)| long_run.mean(process, recipe, reward))
-                .collect()),
-            (Pass::Steady, None, _) => self.solver.steady(&rewards),
-            (.., Some(target)) => self.solver.until(target, &rewards),
-            _ => self.solver.transient(
-                &rewards,
-                &questions().map(|(reward, when)| Query { reward, time: when.time().0 }).collect::<Vec<_>>(),
-            ),
+        let recipes: Vec<&Recipe> = asked.iter().map(|(recipe, _)| recipe).collect();
+        let estimates = match (pass, &target) {
+            (Pass::Steady, _) => self.steady(&recipes, &rewards)?,
+            (_, Some(target)) => self.until(target, &recipes, &rewards)?,
+            _ => {
+                let queries: Vec<Query> = questions().map(|(reward, when)| Query { reward, time: when.time().0 }).collect();
+                let horizon = questions().map(|(_, when)| when.horizon()).fold(0.0, f64::max);
+                self.transient(&recipes, &rewards, &queries, horizon)?
+            }
         };
         let time_to_target = match &target {
             Some(target) if vectors.iter().any(|vector| vector.rounding.of(1.0, 1.0) > 0.0) => {
-                self.solver.until(target, &[&vec![1.0; target.len()]]).map_err(|failure| process.failed(failure))?[0]
-                    .value
+                self.until(target, &[&Recipe::One], &[&vec![1.0; target.len()]])?[0].value
             }
             _ => 1.0,
         };
@@ -239,39 +250,27 @@ impl Answers<'_> {
             let error = estimate.error + vectors[reward].rounding.of(estimate.value, duration);
             Estimate { value: estimate.value / length, error: error / length, ..estimate }
         };
-        Ok(estimates.map_err(|failure| process.failed(failure))?.into_iter().zip(questions()).map(finish).collect())
+        Ok(estimates.into_iter().zip(questions()).map(finish).collect())
     }
 
-    fn reach(&self, condition: ExprId, asked: &[When]) -> Result<Vec<Estimate>, Diagnostic> {
-        let (process, target) = (self.process, self.process.states_where(condition)?);
-        let time = |when: &When| if let (Time::At(time), _) = when.time() { time } else { f64::INFINITY };
-        let times: Vec<f64> = asked.iter().map(time).collect();
-        let mut estimates = self.solver.reached(&target, &times).map_err(|failure| process.failed(failure))?;
-        let mut cancelled = Vec::new();
-        for (position, estimate) in
-            estimates.iter_mut().enumerate().filter(|(position, _)| matches!(asked[*position], When::Missed(..)))
-        {
-            cancelled.extend((estimate.value > 0.5).then_some(position));
-            (estimate.value, estimate.error) =
-                (1.0 - estimate.value, estimate.error + f64::EPSILON * f64::from(estimate.value != 0.0));
+    fn steady(&self, recipes: &[&Recipe], rates: &[&[f64]]) -> Result<Vec<Estimate>, Diagnostic> {
+        if self.timing.is_markovian() {
+            return self.solver.steady(rates).map_err(|failure| self.process.failed(failure));
         }
-        // Where most paths have reached the target, those that have not are counted themselves.
-        let Some(chain) =
-            (!cancelled.is_empty()).then(|| process.chain_where(|state, _| !target[state.index()])).flatten()
-        else {
-            return Ok(estimates);
-        };
-        let outside: Vec<f64> = target.iter().map(|is_target| f64::from(!is_target)).collect();
-        let solver = Solver::new(&chain, &process.initial, self.options);
-        let (finite, infinite): (Vec<usize>, Vec<usize>) =
-            cancelled.into_iter().partition(|position| times[*position].is_finite());
-        let queries: Vec<Query> =
-            finite.iter().map(|position| Query { reward: 0, time: Time::At(times[*position]) }).collect();
-        let mut missed = solver.transient(&[&outside], &queries).map_err(|failure| process.failed(failure))?;
-        if !infinite.is_empty() {
-            missed.extend(solver.steady(&[&outside]).map_err(|failure| process.failed(failure))?);
+        LongRun::new(self.process, &self.timing, self.options)?.steady(recipes, rates)
+    }
+
+    fn until(&self, target: &[bool], recipes: &[&Recipe], rates: &[&[f64]]) -> Result<Vec<Estimate>, Diagnostic> {
+        if self.timing.is_markovian() {
+            return self.solver.until(target, rates).map_err(|failure| self.process.failed(failure));
         }
-        finite.into_iter().chain(infinite).zip(missed).for_each(|(position, missed)| estimates[position] = missed);
-        Ok(estimates)
+        LongRun::new(self.process, &self.timing, self.options)?.until(target, recipes, rates)
+    }
+
+    fn transient(&self, recipes: &[&Recipe], rates: &[&[f64]], queries: &[Query], horizon: f64) -> Result<Vec<Estimate>, Diagnostic> {
+        if self.timing.is_markovian() && !recipes.iter().any(|recipe| recipe.reads_time(self.process.engine.net())) {
+            return self.solver.transient(rates, queries).map_err(|failure| self.process.failed(failure));
+        }
+        Timed::new(self.process, &self.timing, horizon)?.means(recipes, rates, queries, self.options)
     }
 }

@@ -2,8 +2,9 @@
 
 sant_diagnostics::codes! {
     /// `solve` has no method for this measure of this net. It gives the `variance` of `at`, `steady`, `total`,
-    /// `average` and `reached`, and the `cdf` of `at`, `steady`, `reached` and `mean_time_to`. With deterministic
-    /// activities it gives only `steady`. `santc simulate` takes every measure.
+    /// `average`, `reached` and `until`, and the `cdf` and `quantile` of `at`, `steady`, `reached`, `until` and
+    /// `mean_time_to`. With a general delay that can start after time 0 it gives only the long run, and with a rate that
+    /// follows `clock()` only finite times. `santc simulate` takes every measure.
     MEASURE_NEEDS_SIMULATION = "E0701", "the measure needs simulation";
 
     /// The method that `--method` names cannot solve this chain, or not within the memory allowed. Without the option

@@ -7,8 +7,9 @@ use sant_explore::Space;
 use sant_net::Net;
 use sant_numeric::Method;
 
-use crate::regenerative::{LongRun, only_steady, running_clock};
-use crate::{Options, Spaces};
+use crate::clocks::Timing;
+use crate::clocks::long_run::LongRun;
+use crate::{Options, Spaces, codes};
 
 #[derive(Debug)]
 pub struct Distribution {
@@ -34,18 +35,21 @@ pub fn distribution(
     spaces.with_process(options.request(net, false, monitor), |process| {
         let numeric = process.options(options.effort());
         let solver = process.solver(&numeric);
+        let timing = Timing::of(process);
         let found = match time {
-            Some(time) => match running_clock(process) {
-                Some(activity) => return Err(only_steady(net, activity, Span::NONE)),
-                None => solver.distribution_at(time),
-            },
-            None => match LongRun::new(process, &solver, &[])? {
-                Some(long_run) => Ok(long_run.0.probabilities),
-                None => solver.steady_distribution(),
-            },
+            Some(time) if timing.is_markovian() => solver.distribution_at(time).map_err(|failure| process.failed(failure)),
+            None if timing.is_markovian() => solver.steady_distribution().map_err(|failure| process.failed(failure)),
+            Some(_) => {
+                let message = "`solve` gives the distribution at a time only for a Markov chain with constant rates";
+                Err(Diagnostic::new(codes::MEASURE_NEEDS_SIMULATION, message).help("ask for a measure with `at`"))
+            }
+            None => {
+                timing.check_long_run(process, Span::NONE)?;
+                LongRun::new(process, &timing, &numeric)?.distribution()
+            }
         };
-        let sant_numeric::Distribution { values, relative_error, absolute_error, method, .. } =
-            found.map_err(|failure| process.failed(failure))?;
+        let sant_numeric::Distribution { values, mut relative_error, absolute_error, method, .. } = found?;
+        relative_error += process.remainder_error();
         let converged = relative_error + absolute_error <= options.precision;
         Ok(Distribution {
             space: Arc::clone(&process.space),

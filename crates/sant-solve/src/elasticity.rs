@@ -11,8 +11,7 @@ use sant_numeric::{Move, Slopes, StateId};
 use crate::answers::{Known, answer};
 use crate::measures::evaluate_in;
 use crate::process::{Effort, Process};
-use crate::regenerative::running_clock;
-use crate::stencil::Stencil;
+use crate::stencil::{Stencil, step_beyond_rounding};
 use crate::terms::{Kind, Question, Term, Terms, When};
 use crate::{Answer, ErrorKind, Options, Spaces};
 
@@ -56,7 +55,7 @@ pub fn elasticities(
     let effort = Effort { precision: options.precision.min(PRECISION), ..options.effort() };
     Spaces::default().with_process(options.request(net, true, monitor), |process| {
         let known = answer(process, &terms.terms.iter().collect::<Vec<_>>(), effort)?;
-        let coefficients = running_clock(process).is_none().then(|| coefficients(process, &terms)).transpose()?;
+        let coefficients = process.is_markovian().then(|| coefficients(process, &terms)).transpose()?;
         let base = Base { process, terms: &terms, known, coefficients, options, spaces: &spaces, effort };
         (0..parameters).map(|parameter| base.elasticities(&|offset| varied(parameter, 1.0 + offset))).collect()
     })
@@ -96,6 +95,26 @@ struct Base<'a> {
 
 impl Base<'_> {
     fn elasticities(&self, varied: &Varied) -> Result<Vec<Answer>, Diagnostic> {
+        let mut answers = self.with_best_step(varied)?;
+        // A small step is lost in a constant that has few digits, and a wrong slope then looks smooth.
+        if let Some(step) = step_beyond_rounding(self.process.engine.net(), STEPS[0], varied) {
+            let mut coarse = self.with_step(step, varied).unwrap_or_default().into_iter();
+            for answer in &mut answers {
+                match coarse.next() {
+                    Some(coarse) if coarse.value == answer.value => {}
+                    Some(coarse) => *answer = Answer { error: coarse.error + (coarse.value - answer.value).abs(), ..coarse },
+                    None => answer.error = f64::INFINITY,
+                }
+            }
+        }
+        for answer in &mut answers {
+            answer.error = (answer.error + self.process.remainder_error() / STEPS[0]).min(f64::INFINITY);
+            answer.converged &= answer.error <= TOLERANCE * answer.value.abs().max(1.0);
+        }
+        Ok(answers)
+    }
+
+    fn with_best_step(&self, varied: &Varied) -> Result<Vec<Answer>, Diagnostic> {
         let mut best = self.with_step(STEPS[0], varied);
         for step in &STEPS[1..] {
             best = match best {

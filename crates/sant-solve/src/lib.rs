@@ -3,6 +3,7 @@
 //! This crate is a part of santc and has no stable interface. Programs use the `sant` crate.
 
 mod answers;
+mod clocks;
 pub mod codes;
 mod distribution;
 mod elasticity;
@@ -10,9 +11,11 @@ mod linear;
 mod measures;
 mod partial;
 mod process;
+mod quantile;
+mod reach;
 mod recipe;
 mod reduce;
-mod regenerative;
+mod rounded_inputs;
 mod spaces;
 mod stencil;
 mod structure;

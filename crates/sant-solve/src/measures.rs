@@ -11,7 +11,7 @@ use crate::answers::{Known, answer};
 use crate::partial::{self, is_too_large, will_not_fit};
 use crate::process::Effort;
 use crate::reduce::{explain_size, is_homogeneous_chain, with_reduction};
-use crate::regenerative::has_deterministic_delay;
+use crate::clocks::has_clocks;
 use crate::spaces::Request;
 use crate::terms::Terms;
 
@@ -57,12 +57,12 @@ impl Default for Options {
 
 impl Options {
     pub(crate) fn request<'a>(&'a self, net: &'a Net, needs_moves: bool, monitor: &'a Monitor) -> Request<'a> {
-        let needs_moves = needs_moves || has_deterministic_delay(net);
+        let needs_moves = needs_moves || has_clocks(net);
         Request { net, lumping: self.lumping, limits: &self.limits, needs_moves, monitor }
     }
 
     pub(crate) fn effort(&self) -> Effort {
-        Effort { precision: self.precision, method: self.method }
+        Effort { precision: self.precision, method: self.method, lumps: self.reduction != Reduction::Off && self.lumping != Lumping::None }
     }
 }
 

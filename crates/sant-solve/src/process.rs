@@ -8,7 +8,9 @@ use sant_explore::{Dynamics, Flow, Move, Moves, Space};
 use sant_net::{ExprId, RewardId};
 use sant_numeric::{Chain, Failure, Method, Options, Solver, StateId};
 
+use crate::clocks::reads_time;
 use crate::codes;
+use crate::terms::When;
 
 #[derive(Clone)]
 pub(crate) struct Process<'a> {
@@ -21,6 +23,8 @@ pub(crate) struct Process<'a> {
     has_underflow: bool,
     /// Moves of a lower rate are left out.
     least_rate: f64,
+    /// What `clock()` reads in a rate reward. Without it, such a reward is left out, for the caller to follow over time.
+    time: Option<f64>,
     /// The bytes that are left for solving.
     pub memory: u64,
     pub monitor: &'a Monitor,
@@ -31,6 +35,8 @@ pub(crate) struct Process<'a> {
 pub(crate) struct Effort {
     pub precision: f64,
     pub method: Option<Method>,
+    /// Whether a chain may be lumped by partition refinement.
+    pub lumps: bool,
 }
 
 impl<'a> Process<'a> {
@@ -54,14 +60,15 @@ impl<'a> Process<'a> {
             flows,
             has_underflow,
             least_rate: 0.0,
+            time: None,
             memory: memory.saturating_sub(used),
             monitor,
         }
     }
 
-    pub fn options(&self, Effort { precision, method }: Effort) -> Options {
+    pub fn options(&self, Effort { precision, method, lumps }: Effort) -> Options {
         // A quarter of the memory is kept for the vectors of rewards.
-        Options { precision, method, memory: self.memory - self.memory / 4, monitor: self.monitor.clone() }
+        Options { precision, method, lumps, memory: self.memory - self.memory / 4, monitor: self.monitor.clone() }
     }
 
     pub fn solver<'s>(&'s self, options: &'s Options) -> Solver<'s> {
@@ -71,6 +78,33 @@ impl<'a> Process<'a> {
     /// How many vectors of rewards may be held at once.
     pub fn vectors_at_once(&self) -> usize {
         usize::try_from(self.memory / 4 / (8 * self.space.states() as u64)).unwrap_or(usize::MAX).max(1)
+    }
+
+    /// Whether the chain holds all moves: there is no general delay, no schedule and no rate that follows the time.
+    pub fn is_markovian(&self) -> bool {
+        self.moves.as_ref().is_none_or(|moves| moves.is_markovian())
+    }
+
+    /// The process whose rate rewards are read at `time`.
+    pub fn at_time(&self, time: f64) -> Process<'a> {
+        Process { time: Some(time), ..self.clone() }
+    }
+
+    /// The same for the time of a question, if it has one.
+    pub fn at(&self, when: When) -> Process<'a> {
+        Process { time: if let When::At(time) = when { Some(time.get()) } else { None }, ..self.clone() }
+    }
+
+    /// The shortest mean time in an initial state, or 1 if none is left at a constant rate.
+    pub fn time_scale(&self) -> f64 {
+        let exit_rate = |(state, _): &(StateId, f64)| self.chain.row(*state).map(|(_, rate)| rate).sum::<f64>();
+        let fastest = self.initial.iter().map(exit_rate).fold(0.0, f64::max);
+        if fastest > 0.0 && self.is_markovian() { 1.0 / fastest } else { 1.0 / fastest.max(1.0) }
+    }
+
+    /// The largest relative error of a `case else`.
+    pub fn remainder_error(&self) -> f64 {
+        self.engine.remainder_errors().into_iter().fold(0.0, f64::max)
     }
 
     /// Visits every move, if they were kept.
@@ -86,9 +120,15 @@ impl<'a> Process<'a> {
 
     /// What `reward` earns per unit time apart from its impulses, in each state or in those `within` a set.
     pub fn rate_reward(&self, reward: RewardId, within: Option<&[bool]>) -> Result<Vec<f64>, Diagnostic> {
-        self.space.map(self.engine, |state, marking, scratch| match within {
-            Some(within) if !within[state.index()] => Ok(0.0),
-            _ => self.engine.reward_rate(reward, marking, scratch),
+        if self.time.is_none() && reads_time(self.engine.net(), reward) {
+            return Ok(vec![0.0; self.space.states()]);
+        }
+        self.space.map(self.engine, |state, marking, scratch| {
+            if within.is_some_and(|within| !within[state.index()]) {
+                return Ok(0.0);
+            }
+            scratch.time = self.time.unwrap_or(f64::NAN);
+            self.engine.reward_rate(reward, marking, scratch)
         })
     }
 
@@ -106,11 +146,21 @@ impl<'a> Process<'a> {
 
     /// The states that can be seen before any of `target`.
     pub fn states_before(&self, target: &[bool]) -> Vec<bool> {
+        let mut others = Vec::new();
+        if !self.is_markovian() {
+            self.visit_moves(|next| {
+                if !next.drive.has_rate() {
+                    others.push((next.source, next.target));
+                }
+            });
+        }
         let mut seen = vec![false; target.len()];
         let mut pending: Vec<StateId> = self.initial.iter().map(|(state, _)| *state).collect();
         while let Some(state) = pending.pop() {
             if !target[state.index()] && !std::mem::replace(&mut seen[state.index()], true) {
                 pending.extend(self.chain.row(state).map(|(next, _)| next).filter(|next| !seen[next.index()]));
+                let first = others.partition_point(|(source, _)| *source < state);
+                pending.extend(others[first..].iter().take_while(|(source, _)| *source == state).map(|(_, next)| next));
             }
         }
         seen

@@ -1,7 +1,8 @@
 //! The vectors of rewards that measures need, each described by how it is made from the net's rewards.
 
 use sant_diagnostics::Diagnostic;
-use sant_net::RewardId;
+pub(crate) use sant_net::is_at_most;
+use sant_net::{Net, RewardId};
 
 use crate::linear::two_sum;
 use crate::process::Process;
@@ -26,6 +27,8 @@ pub(crate) enum Recipe {
     Earned(RewardId),
     /// 1 where the reward is at most this.
     AtMost(RewardId, Real),
+    /// 1 where it is not.
+    Above(RewardId, Real),
     /// A part of the reward's distance from a centre.
     Spread(RewardId, Real, Spread),
     /// A constant, and a multiple of each of some rewards.
@@ -59,10 +62,6 @@ impl Ord for Partition {
     fn cmp(&self, other: &Self) -> std::cmp::Ordering {
         self.id.cmp(&other.id)
     }
-}
-
-pub(crate) fn is_at_most(value: f64, bound: f64) -> bool {
-    value <= bound
 }
 
 /// Each is a reward that is never negative, so that each has a relative precision.
@@ -109,6 +108,7 @@ impl Recipe {
                 return Ok(Vector { values: earned.values, rounding: Rounding::absolute(earned.rounding) });
             }
             Recipe::AtMost(reward, bound) => mapped(reward, &|x| f64::from(is_at_most(x, bound.get()))),
+            Recipe::Above(reward, bound) => mapped(reward, &|x| f64::from(!is_at_most(x, bound.get()))),
             Recipe::Spread(reward, centre, Spread::Above) => mapped(reward, &|x| (x - centre.get()).max(0.0)),
             Recipe::Spread(reward, centre, Spread::Below) => mapped(reward, &|x| (centre.get() - x).max(0.0)),
             Recipe::Spread(reward, centre, Spread::Square) => mapped(reward, &|x| (x - centre.get()).powi(2)),
@@ -120,12 +120,24 @@ impl Recipe {
         Ok(Vector { values: values?, rounding: Rounding::default() })
     }
 
+    /// The rewards that it is made from.
+    pub fn rewards(&self) -> Vec<RewardId> {
+        match *self {
+            Recipe::AtMost(reward, _) | Recipe::Above(reward, _) | Recipe::Spread(reward, ..) => vec![reward],
+            _ => self.impulses().into_iter().map(|(reward, _)| reward).collect(),
+        }
+    }
+
+    pub fn reads_time(&self, net: &Net) -> bool {
+        self.rewards().into_iter().any(|reward| crate::clocks::reads_time(net, reward))
+    }
+
     /// The rewards whose impulses it counts, each with its factor.
     pub fn impulses(&self) -> Vec<(RewardId, f64)> {
         match self {
             Recipe::Earned(reward) => vec![(*reward, 1.0)],
             Recipe::Sum(_, parts) => parts.iter().map(|(reward, factor)| (*reward, factor.get())).collect(),
-            Recipe::One | Recipe::AtMost(..) | Recipe::Spread(..) | Recipe::Class(..) => Vec::new(),
+            Recipe::One | Recipe::AtMost(..) | Recipe::Above(..) | Recipe::Spread(..) | Recipe::Class(..) => Vec::new(),
         }
     }
 }

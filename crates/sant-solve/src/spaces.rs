@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 use rustc_hash::FxHashMap;
 use sant_diagnostics::{Diagnostic, Limit, Limits, Monitor};
 use sant_engine::Engine;
-use sant_explore::{Dynamics, Lumping, Moves, Space, explore, explore_moves};
+use sant_explore::{Dynamics, Lumping, Moves, Space, explore, explore_process};
 use sant_net::Net;
 use sant_structure::Fingerprint;
 
@@ -142,7 +142,7 @@ impl Spaces {
 
     fn explore_anew(&self, engine: &Engine, request: Request) -> Result<(Explored, Dynamics), Diagnostic> {
         self.explorations.fetch_add(1, Ordering::Relaxed);
-        let (space, moves) = explore_moves(engine, request.lumping, request.monitor)?;
+        let (space, moves) = explore_process(engine, request.lumping, request.monitor)?;
         // The chain takes about as much as the moves.
         engine.limits().check(Limit::Memory, space.bytes() + 2 * moves.bytes())?;
         let dynamics = match moves.fill(&space, engine)? {

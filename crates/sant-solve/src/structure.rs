@@ -86,6 +86,9 @@ impl Structure<'_> {
             Timing::Timed { delay, .. } if delay.distribution == Distribution::Exponential => {
                 let constant = self.engine.net().constant(delay.parameters[0]);
                 self.whole.add((delay.distribution, constant.map(|rate| rate.to_real() > 0.0)));
+                // The form of a rate that follows the time decides in which markings it is taken for 0.
+                let rate = Part::Expr(delay.parameters[0]);
+                self.optional(constant.is_none().then(|| self.engine.net().time_in([rate])).flatten().and(Some(rate)));
             }
             Timing::Timed { delay, reactivations } => {
                 self.whole.add((delay.distribution, delay.parameters.len(), reactivations.len()));

@@ -23,6 +23,34 @@ pub(crate) enum When {
     Reached(ExprId, Real),
     /// The probability that it has not.
     Missed(ExprId, Real),
+    /// The probability that the second condition has held by a time, and the first in every marking before.
+    ReachedWhile(ExprId, ExprId, Real),
+    MissedWhile(ExprId, ExprId, Real),
+}
+
+impl When {
+    /// The latest time that it is about.
+    pub fn horizon(self) -> f64 {
+        match self {
+            When::Steady | When::Until(_) => f64::INFINITY,
+            When::At(time) | When::Total(_, time) | When::Average(_, time) => time.get(),
+            When::Reached(_, time) | When::Missed(_, time) => time.get(),
+            When::ReachedWhile(.., time) | When::MissedWhile(.., time) => time.get(),
+        }
+    }
+
+    pub fn is_missed(self) -> bool {
+        matches!(self, When::Missed(..) | When::MissedWhile(..))
+    }
+
+    /// For a question about reaching a condition, that about missing it.
+    pub fn complement(self) -> When {
+        match self {
+            When::Reached(condition, time) => When::Missed(condition, time),
+            When::ReachedWhile(holding, condition, time) => When::MissedWhile(holding, condition, time),
+            other => other,
+        }
+    }
 }
 
 /// The mean of a reward.
@@ -47,6 +75,10 @@ pub(crate) enum Kind {
     },
     /// The variance of whether a condition has held by a time.
     Bernoulli(ExprId, Real),
+    /// The same for [`When::ReachedWhile`].
+    BernoulliWhile(ExprId, ExprId, Real),
+    /// Of a rate reward, of whether a condition is reached, or of the time `Until` it is.
+    Quantile(When, Option<RewardId>, f64),
     Certain(f64),
 }
 
@@ -57,11 +89,28 @@ pub(crate) struct Term {
 }
 
 impl Term {
-    pub fn is_steady(&self) -> bool {
-        matches!(
-            self.kind,
-            Kind::Mean(Question { when: When::Steady, .. }, _) | Kind::Spread(When::Steady, _) | Kind::Certain(_)
-        )
+    /// The time that it is about, unless it is certain.
+    pub fn when(&self) -> Option<When> {
+        Some(match self.kind {
+            Kind::Mean(Question { when, .. }, _) | Kind::Spread(when, _) | Kind::Quantile(when, ..) => when,
+            Kind::Accumulated { from, to, .. } => When::Total(Real::new(from), Real::new(to)),
+            Kind::Bernoulli(condition, time) => When::Reached(condition, time),
+            Kind::BernoulliWhile(holding, condition, time) => When::ReachedWhile(holding, condition, time),
+            Kind::Certain(_) => return None,
+        })
+    }
+
+    /// Whether it is solved at finite times alone, as the quantile of a time is.
+    pub fn is_about_finite_times(&self) -> bool {
+        matches!(self.kind, Kind::Quantile(When::Until(_), ..)) || self.when().is_some_and(|when| when.horizon().is_finite())
+    }
+
+    pub fn rewards(&self) -> Vec<RewardId> {
+        match self.kind {
+            Kind::Mean(ref question, _) => question.recipe.rewards(),
+            Kind::Spread(_, reward) | Kind::Accumulated { reward, .. } | Kind::Quantile(_, Some(reward), _) => vec![reward],
+            _ => Vec::new(),
+        }
     }
 }
 
@@ -146,8 +195,8 @@ impl Splitter<'_> {
         *self.conditions.entry(self.fingerprints.expr(condition)).or_insert(condition)
     }
 
-    fn when(&mut self, variable: Variable) -> Option<When> {
-        Some(match variable {
+    fn when(&mut self, variable: Variable) -> When {
+        match variable {
             Variable::Steady { .. } => When::Steady,
             Variable::At { time, .. } => When::At(Real::new(time)),
             Variable::Total { from, to, .. } => When::Total(Real::new(from), Real::new(to)),
@@ -156,17 +205,19 @@ impl Splitter<'_> {
             Variable::TimeTo { condition } | Variable::TotalUntil { condition, .. } => {
                 When::Until(self.condition(condition))
             }
-            Variable::Until { .. } => return None,
-        })
+            Variable::Until { holding, condition, time } => {
+                When::ReachedWhile(self.condition(holding), self.condition(condition), Real::new(time))
+            }
+        }
     }
 
     fn kind(&mut self, query: &Query) -> Result<Kind, Diagnostic> {
-        let when = self.when(query.variable).ok_or_else(|| no_method(query, "`until`"))?;
+        let when = self.when(query.variable);
         let reward = query.variable.reward().map(|reward| self.reward(reward));
         let mean = |when, recipe| Kind::Mean(Question { when, recipe }, 1.0);
         let is_of_a_marking = matches!(
             (when, query.statistic),
-            (When::At(_), _) | (When::Steady, Statistic::Variance | Statistic::Cdf(_))
+            (When::At(_), _) | (When::Steady, Statistic::Variance | Statistic::Cdf(_) | Statistic::Quantile(_))
         );
         if is_of_a_marking && reward.is_some_and(|reward| !self.net[reward].impulses.is_empty()) {
             let fault = Diagnostic::new(codes::IMPULSE_AT_AN_INSTANT, "an impulse reward has no value in a marking");
@@ -182,16 +233,17 @@ impl Splitter<'_> {
                 Kind::Accumulated { reward, from: from.get(), to: to.get(), factor: (to.get() - from.get()).powi(-2) }
             }
             (Statistic::Variance, When::Reached(condition, time), _) => Kind::Bernoulli(condition, time),
+            (Statistic::Variance, When::ReachedWhile(holding, condition, time), _) => Kind::BernoulliWhile(holding, condition, time),
             (Statistic::Cdf(x), When::Steady | When::At(_), Some(reward)) => {
                 mean(when, Recipe::AtMost(reward, Real::new(x)))
             }
-            (Statistic::Cdf(f64::INFINITY), ..) | (Statistic::Cdf(1.0..), When::Reached(..), _) => Kind::Certain(1.0),
+            (Statistic::Cdf(f64::INFINITY), ..) | (Statistic::Cdf(1.0..), When::Reached(..) | When::ReachedWhile(..), _) => Kind::Certain(1.0),
             (Statistic::Cdf(..0.0), _, None) => Kind::Certain(0.0),
-            (Statistic::Cdf(_), When::Reached(condition, time), _) => mean(When::Missed(condition, time), Recipe::One),
+            (Statistic::Cdf(_), When::Reached(..) | When::ReachedWhile(..), _) => mean(when.complement(), Recipe::One),
             (Statistic::Cdf(x), When::Until(condition), None) => {
                 mean(When::Reached(condition, Real::new(x)), Recipe::One)
             }
-            (Statistic::Quantile(_), ..) => return Err(no_method(query, "`quantile`")),
+            (Statistic::Quantile(p), When::Steady | When::At(_), _) | (Statistic::Quantile(p), _, None) => Kind::Quantile(when, reward, p),
             (statistic, ..) => return Err(unsupported(query, statistic)),
         })
     }
@@ -202,9 +254,9 @@ impl Splitter<'_> {
         for (query, factor) in &form.parts {
             let Kind::Mean(Question { when, recipe }, _) = self.kind(&self.net[*query]).ok()? else { return None };
             match (when, recipe) {
-                (When::Reached(condition, time), _) if form.parts.len() == 1 && form.constant == -factor => {
+                (When::Reached(..) | When::ReachedWhile(..), _) if form.parts.len() == 1 && form.constant == -factor => {
                     return Some(Kind::Mean(
-                        Question { when: When::Missed(condition, time), recipe: Recipe::One },
+                        Question { when: when.complement(), recipe: Recipe::One },
                         form.constant,
                     ));
                 }
@@ -233,7 +285,11 @@ fn unsupported(query: &Query, statistic: Statistic) -> Diagnostic {
         Variable::TimeTo { .. } => "mean_time_to",
         _ => "total_until",
     };
-    let statistic = if statistic == Statistic::Variance { "variance" } else { "cdf" };
+    let statistic = match statistic {
+        Statistic::Variance => "variance",
+        Statistic::Quantile(_) => "quantile",
+        _ => "cdf",
+    };
     no_method(query, &format!("the `{statistic}` of `{of}`"))
 }
 

@@ -30,7 +30,7 @@ struct Parts<'a> {
     position: Vec<u32>,
     closed: Vec<Piece>,
     /// The transient states renewed through a state 0, and the number of each state there.
-    approach: Option<(Piece, Vec<u32>)>,
+    passage: Option<(Piece, Vec<u32>)>,
 }
 
 impl<'a> Parts<'a> {
@@ -46,21 +46,21 @@ impl<'a> Parts<'a> {
                 options,
             )?);
         }
-        let mut approach = None;
+        let mut passage = None;
         if closed.len() > 1 {
             let (renewed, selection) = renewed(chain, &classes.transient, initial)?;
-            approach = Some((Piece::new(renewed, options)?, selection.numbers));
+            passage = Some((Piece::new(renewed, options)?, selection.numbers));
         }
-        Ok(Parts { chain, initial, classes, class_of, position, closed, approach })
+        Ok(Parts { chain, initial, classes, class_of, position, closed, passage })
     }
 
     fn pieces(&self) -> impl Iterator<Item = &Piece> {
-        self.closed.iter().chain(self.approach.iter().map(|approach| &approach.0))
+        self.closed.iter().chain(self.passage.iter().map(|passage| &passage.0))
     }
 
     /// The probability of ending in each closed class.
     fn weights(&self, slopes: &Slopes, options: &Options) -> Result<Vec<Tangent>, Failure> {
-        let Some((piece, numbers)) = &self.approach else { return Ok(vec![Tangent::exact(1.0, 0.0)]) };
+        let Some((piece, numbers)) = &self.passage else { return Ok(vec![Tangent::exact(1.0, 0.0)]) };
         // State 0 of the piece stands for the start, as the source of a move.
         let from_start = |&(to, weight): &(StateId, f64)| (0, to, weight);
         let inner = slopes.rates.iter().map(|step| (numbers[step.from.index()], step.to, step.weight));

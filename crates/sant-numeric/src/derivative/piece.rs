@@ -4,7 +4,7 @@ use std::ops::Neg;
 
 use super::tangent::{Tangent, likeliest, normalize};
 use crate::classes::{members, reachable};
-use crate::gth::{Candidate, Dual, Factors, Number, Order, Plan, Wide};
+use crate::gth::{LazyOrder, Dual, Factors, Number, Order, Plan, Wide};
 use crate::long_run::sojourns;
 use crate::stationary::{Scope, stationary};
 use crate::vector::{ROUNDING, total};
@@ -28,7 +28,7 @@ impl Piece {
             _ if solution.method == Method::Gth => Some(Order::dense(chain.states())),
             Some(Method::SparseGth) => Some(Order::sparse(&chain)),
             Some(_) => None,
-            None => Candidate::new(&chain).within(DIRECT_WORK, options).cloned(),
+            None => LazyOrder::new(&chain).within(DIRECT_WORK, options).cloned(),
         };
         order.iter().try_for_each(|order| options.reserve(order.bytes::<Dual<Wide>>(&chain)))?;
         let plan = order.map(|order| (Plan::new(&chain, &order), order.method()));

@@ -3,14 +3,14 @@
 //! It only adds, multiplies and divides positive numbers, so each entry of the result has a small relative error,
 //! however stiff the chain is.
 
-mod candidate;
 mod dual;
 mod factors;
 mod front;
+mod lazy_order;
 mod number;
 mod plan;
 
-pub(crate) use candidate::Candidate;
+pub(crate) use lazy_order::LazyOrder;
 pub(crate) use dual::Dual;
 pub(crate) use factors::Factors;
 pub(crate) use number::{Number, Wide};

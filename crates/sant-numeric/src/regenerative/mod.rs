@@ -1,31 +1,56 @@
-//! The long run of a process with deterministic delays, of which at most one runs at a time.
+//! The long run of a process with delays that are not exponential, of which at most one runs at a time.
 //!
 //! The process forgets its past whenever a clock starts (a Markov-regenerative process; Ajmone Marsan and Chiola). A
 //! transient solution tells where each such period ends and how it is spent, and a stationary one how often each begins.
 
 mod embedded;
+mod mixture;
+mod passage;
 mod period;
 mod process;
 
 use sant_diagnostics::id_type;
 
+pub use self::passage::ClockedChain;
 use self::process::Process;
 use crate::classes::level_ends;
 use crate::{Chain, Distribution, Failure, Move, Options, StateId};
 
 id_type!(
-    /// A deterministic activity.
+    /// A delay that is not exponential.
     pub ClockId
 );
 
-/// The deterministic activities that run beside a chain.
+/// The values that a delay can take, in ascending order and each with its probability. Only a fixed one may be 0.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Delay(pub Vec<(f64, f64)>);
+
+impl Delay {
+    pub fn fixed(delay: f64) -> Delay {
+        Delay(vec![(delay, 1.0)])
+    }
+
+    fn longest(&self) -> f64 {
+        self.0.last().map_or(0.0, |(delay, _)| *delay)
+    }
+
+    fn median(&self) -> f64 {
+        let mut below = 0.0;
+        let middle = self.0.iter().find(|(_, probability)| {
+            below += probability;
+            below >= 0.5
+        });
+        middle.map_or(self.longest(), |(delay, _)| *delay)
+    }
+}
+
+/// The delays that run beside a chain.
 ///
 /// A clock starts when a state in which it runs is entered from one in which it does not, when any clock fires, and on
 /// a restart.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Clocks {
-    /// The delay of each clock, which may be 0.
-    pub delays: Vec<f64>,
+    pub delays: Vec<Delay>,
     /// The clock that runs in each state.
     pub running: Vec<Option<ClockId>>,
     /// The probability of each next state when the clock fires in a state.
@@ -42,7 +67,7 @@ pub struct Regenerative {
     pub firings: Distribution,
 }
 
-pub(crate) fn solve(
+fn solve(
     chain: &Chain,
     initial: &[(StateId, f64)],
     clocks: &Clocks,
@@ -70,9 +95,10 @@ pub(crate) fn solve(
     }
     let error = shares.relative_error + error * magnification;
     let recurrent = process.recurrent(initial)?;
-    let takes_time = |state: usize| clocks.running[state].is_none_or(|clock| clocks.delays[clock.index()] > 0.0);
+    let takes_time = |state: usize| clocks.running[state].is_none_or(|clock| clocks.delays[clock.index()].longest() > 0.0);
     let fastest = periods.iter().fold(1.0, |fastest, period| period.nominal_length().recip().max(fastest));
     let distribution = |values, counts: &dyn Fn(usize) -> bool, absolute_error: f64| Distribution {
+        is_estimated: true,
         support: Some((0..states).map(|state| recurrent[state] && counts(state)).collect()),
         ..Distribution::new(values, error, absolute_error * states as f64, method)
     };

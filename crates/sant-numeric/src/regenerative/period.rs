@@ -6,8 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::process::Process;
 use crate::subchain::Rows;
 use crate::transient::uniformization::latest_step;
-use crate::transient::walk::uniformization_rate;
-use crate::transient::{Costs, positive_vectors, squaring, start_vector};
+use crate::transient::uniformized::uniformization_rate;
+use crate::transient::{Costs, Size, positive_vectors, squaring, start_vector};
 use crate::vector::total;
 use crate::{Chain, Distribution, Failure, Method, Options, StateId, Time};
 
@@ -34,7 +34,7 @@ pub(super) struct Visit {
 
 impl Period {
     /// `states` are those of the two vectors; `is_seen` picks the ones that the period can reach.
-    fn new(entry: u32, states: &[u32], vectors: &[Distribution], is_seen: impl Fn(usize) -> bool) -> Period {
+    pub(super) fn new(entry: u32, states: &[u32], vectors: &[Distribution], is_seen: impl Fn(usize) -> bool) -> Period {
         let (times, ends) = (&vectors[0], &vectors[1]);
         let visit =
             |index: usize| Visit { state: states[index], time: times.values[index], firing: ends.values[index] };
@@ -83,8 +83,14 @@ impl Process<'_> {
             let known = periods.len();
             entries.sort_by_key(clock_of);
             for entries in entries.chunk_by(|a, b| clock_of(a) == clock_of(b)) {
-                let delay = clock_of(&entries[0]).map_or(0.0, |clock| self.clocks.delays[clock.index()]);
-                self.add_periods(entries, delay, latest_step(rate * delay), &mut periods, options)?;
+                let Some(clock) = clock_of(&entries[0]) else { continue };
+                let delay = &self.clocks.delays[clock.index()];
+                if let [(fixed, _)] = delay.0[..] {
+                    self.add_periods(entries, fixed, latest_step(rate * fixed), &mut periods, options)?;
+                } else {
+                    let (states, chain) = self.running_from(entries, f64::INFINITY)?;
+                    periods.append(&mut super::mixture::periods(entries, &states, &chain, delay, options)?);
+                }
             }
             // A period that gets too far is taken to start afresh there, which keeps what can follow what.
             let beyond = periods[known..].iter().flat_map(|period| &period.beyond).copied();
@@ -94,7 +100,7 @@ impl Process<'_> {
         Ok(periods)
     }
 
-    /// Adds the periods from `entries`, which share a clock. No walk makes more than `depth` moves.
+    /// Adds the periods from `entries`, which share a clock. No period makes more than `depth` moves.
     fn add_periods(
         &self,
         entries: &[u32],
@@ -109,10 +115,10 @@ impl Process<'_> {
         }
         let times = [Time::Over { from: 0.0, to: delay }, Time::At(delay)];
         let (states, chain) = self.running_from(entries, f64::INFINITY)?;
-        let costs = Costs::new(&chain, delay, 2 * entries.len(), options);
-        // A walk from one state gets only so far, but it is needed for each.
-        let walking = costs.walking * entries.len() as f64 * (depth / states.len() as f64).min(1.0);
-        if (Costs { walking, ..costs }).positive_method(options).0 == Method::Squaring {
+        let costs = Costs::new(Size::of(&chain, delay, 2 * entries.len()), options);
+        // Uniformization from one state gets only so far, but it is needed for each.
+        let uniformization = costs.uniformization * entries.len() as f64 * (depth / states.len() as f64).min(1.0);
+        if (Costs { uniformization, ..costs }).positive_method(options).0 == Method::Squaring {
             periods.append(&mut squared(entries, &states, &chain, times, options)?);
             return Ok(());
         }
@@ -167,7 +173,7 @@ impl Process<'_> {
     }
 }
 
-/// The periods from the first states of `chain`, which are `entries`, through one ladder of matrices.
+/// The periods from the first states of `chain`, which are `entries`, through one run of squarings.
 fn squared(
     entries: &[u32],
     states: &[u32],

@@ -71,7 +71,7 @@ impl<'a> Process<'a> {
     pub(super) fn recurrent(&self, initial: &[(StateId, f64)]) -> Result<Vec<bool>, Failure> {
         let row = |from: StateId| self.chain.row(from).map(move |(to, weight)| Move { from, to, weight });
         let takes_time =
-            |state: &usize| self.clocks.running[*state].is_none_or(|clock| self.clocks.delays[clock.index()] > 0.0);
+            |state: &usize| self.clocks.running[*state].is_none_or(|clock| self.clocks.delays[clock.index()].longest() > 0.0);
         let moves = (0..self.chain.states())
             .filter(takes_time)
             .map(StateId::new)

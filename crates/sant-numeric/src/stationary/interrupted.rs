@@ -5,13 +5,13 @@
 
 use super::FLOOR;
 use super::anderson::Anderson;
-use super::iteration::{Iteration, Patience, Run, depth};
+use super::iteration::{Iteration, StepLimits, Run, depth};
 use super::sweeps::{Direction, SWEEPS, Sweeps};
 use crate::sliced::{Lanes, Sliced, padded};
 use crate::vector::{normalize, total_of_positive};
 use crate::{Chain, Failure, Options};
 
-const PATIENCE: Patience = Patience { trial: 1000, steps: 100_000, is_proven: true };
+const STEP_LIMITS: StepLimits = StepLimits { trial: 1000, steps: 100_000, is_verified: true };
 
 pub(crate) struct Interrupted<'a> {
     chain: &'a Chain,
@@ -41,7 +41,7 @@ impl<'a> Interrupted<'a> {
         let mut vector: Vec<f64> = guess.iter().map(|entry| entry.max(FLOOR)).collect();
         vector.resize(padded(states), FLOOR);
         let mut renewal = Renewal { sweeps: self.sweeps.clone(), source: source.as_chunks().0 };
-        let error = Run::new(&mut renewal, &mut vector, depth, PATIENCE, options).solve();
+        let error = Run::new(&mut renewal, &mut vector, depth, STEP_LIMITS, options).solve();
         vector.truncate(states);
         let is_sound = normalize(&mut vector).is_finite() && error < 0.25;
         // The sum that the vector is divided by has the same error as each entry.

@@ -34,13 +34,13 @@ pub(super) trait Iteration: Send {
 
 /// How long an iteration may run.
 #[derive(Clone, Copy)]
-pub(super) struct Patience {
+pub(super) struct StepLimits {
     /// The steps before its rate of convergence is judged.
     pub trial: usize,
     /// It gives up as soon as it looks like needing more steps than this.
     pub steps: usize,
     /// Whether the iteration is already known to damp every mode of this chain, so that converging once will do.
-    pub is_proven: bool,
+    pub is_verified: bool,
 }
 
 /// The steps of history for a run, as far as they fit in memory beside the `bytes` of the iteration itself.
@@ -61,7 +61,7 @@ pub(super) struct Run<'a, I> {
     iteration: &'a mut I,
     vector: &'a mut [f64],
     anderson: Anderson,
-    patience: Patience,
+    limits: StepLimits,
     pub steps: usize,
     /// The steps since the start or the last disturbance.
     history: Vec<Step>,
@@ -75,14 +75,14 @@ impl<'a, I: Iteration> Run<'a, I> {
         iteration: &'a mut I,
         vector: &'a mut [f64],
         depth: usize,
-        patience: Patience,
+        limits: StepLimits,
         options: &'a Options,
     ) -> Self {
         Run {
             anderson: Anderson::new(vector, depth),
             iteration,
             vector,
-            patience,
+            limits,
             steps: 0,
             history: Vec::new(),
             gain: 1.0,
@@ -97,7 +97,7 @@ impl<'a, I: Iteration> Run<'a, I> {
 
     /// Leaves a multiple of the stationary distribution in the vector, and returns the relative error of its entries.
     pub(super) fn solve(&mut self) -> f64 {
-        match self.patience.is_proven {
+        match self.limits.is_verified {
             true => self
                 .converge(self.options.precision / 4.0)
                 .map_or(f64::INFINITY, |error| 4.0 * error + NOISE * self.gain),
@@ -158,29 +158,29 @@ impl<'a, I: Iteration> Run<'a, I> {
             if !step.residual.is_finite() || self.options.monitor.should_stop() {
                 return None;
             }
-            if self.is_hopeless(goal) {
+            if self.is_too_slow(goal) {
                 return (step.residual < 1e3 * NOISE).then_some(step.change * self.gain);
             }
         }
     }
 
     /// Whether the progress over the later half of the steps would take too long to reach `goal`.
-    fn is_hopeless(&self, goal: f64) -> bool {
+    fn is_too_slow(&self, goal: f64) -> bool {
         let history = &self.history;
         let least = |steps: &[Step]| steps.iter().fold(f64::INFINITY, |least, step| step.residual.min(least));
         let (done, half) = (history.len(), history.len() / 2);
         let is_near_rounding = history[done - 1].residual < 1e3 * NOISE;
-        if done % 8 != 0 || (done < self.patience.trial && !is_near_rounding) {
-            return self.steps >= self.patience.steps;
+        if done % 8 != 0 || (done < self.limits.trial && !is_near_rounding) {
+            return self.steps >= self.limits.steps;
         }
         let (earlier, now) = (least(&history[..half]), least(history));
-        let needed = half as f64 * octaves(now / goal.max(NOISE)) / octaves(earlier / now).max(1e-9);
-        self.steps as f64 + needed >= self.patience.steps as f64
+        let needed = half as f64 * approximate_log2(now / goal.max(NOISE)) / approximate_log2(earlier / now).max(1e-9);
+        self.steps as f64 + needed >= self.limits.steps as f64
     }
 }
 
 /// About the binary logarithm, from the bits, so that it is the same on every platform.
-fn octaves(ratio: f64) -> f64 {
+fn approximate_log2(ratio: f64) -> f64 {
     (ratio.to_bits() as f64 - 1f64.to_bits() as f64) / (1u64 << 52) as f64
 }
 

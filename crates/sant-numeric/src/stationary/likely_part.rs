@@ -11,13 +11,14 @@ use crate::vector::total;
 use crate::{Chain, Distribution, Method, Options, StateId};
 
 /// How well all states must have settled. A part that is still filling grows by 1/k or more in step k.
-pub(super) const ROUGHLY: f64 = 1e-4;
+pub(super) const ROUGH_PRECISION: f64 = 1e-4;
 
 /// A state is left out if its flow would give the slowest state less than this probability.
 const UNLIKELY: f64 = 1e-40;
 
-/// The stays for which flow that is cut may count. A chain with a longer memory would not have settled.
-const MEMORY: f64 = 1e7;
+/// Flow that is cut is taken to disturb the rest for at most this many mean holding times of the slowest state. A chain
+/// that mixes more slowly would not have settled.
+const MIXING_TIME: f64 = 1e7;
 
 /// Which states of a stationary vector must have their relative precision.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,11 +52,11 @@ pub(super) fn solve(chain: &Chain, rough: &[f64], options: &Options) -> Option<D
     }
     let top = (0..states.len()).max_by(|a, b| rough[states[*a] as usize].total_cmp(&rough[states[*b] as usize]))?;
     let part = limit(&rows.finish().ok()?, &[(StateId::new(top), 1.0)], Scope::All, options).ok()?;
-    let absolute_error = MEMORY * (cut / slowest + UNLIKELY) + part.absolute_error;
+    let absolute_error = MIXING_TIME * (cut / slowest + UNLIKELY) + part.absolute_error;
     let mut values: Vec<f64> = rough.iter().map(|entry| entry / sum).collect();
     for (state, value) in states.iter().zip(&part.values) {
         let before = std::mem::replace(&mut values[*state as usize], *value);
-        if relative_change(before + absolute_error, value + absolute_error).abs() > 100.0 * ROUGHLY {
+        if relative_change(before + absolute_error, value + absolute_error).abs() > 100.0 * ROUGH_PRECISION {
             return None;
         }
     }

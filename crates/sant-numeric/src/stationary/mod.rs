@@ -2,18 +2,20 @@
 
 mod aggregates;
 mod anderson;
-mod choice;
+mod dispatch;
 mod gauss_seidel;
 mod interrupted;
 mod iteration;
 mod likely_part;
 mod multilevel;
+mod policy;
 pub(crate) mod relative_values;
 mod sweeps;
 
-pub(crate) use choice::{repeat, stationary};
+pub(crate) use dispatch::{repeat, stationary};
 pub(crate) use interrupted::Interrupted;
 pub(crate) use likely_part::Scope;
+pub(crate) use policy::COSTLIEST_ELIMINATION;
 
 /// Iterations hold every entry at or above this, so that no flow underflows and a part of the chain that lies behind
 /// an unlikely one still fills up.

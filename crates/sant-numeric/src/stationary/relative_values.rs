@@ -1,45 +1,40 @@
-//! One long-run reward from the other side: by what each state is worth, compared with the rest.
+//! One long-run reward by relative value iteration, which solves the Poisson equation r + Q h = g.
 //!
 //! For any vector h at all, the long-run reward lies between the least and the greatest entry of r + Q h (Odoni). So
 //! this needs neither a second run to check it nor the closed classes, and takes about half the time of a stationary
 //! vector. But its error is absolute, and it serves one reward only.
 
 use rayon::prelude::*;
+use sant_diagnostics::decision;
 
-use super::choice::work_of_sweeps;
-use super::iteration::{Iteration, Patience, Run, depth};
+use super::policy;
+use super::iteration::{Iteration, StepLimits, Run, depth};
 use super::sweeps::{Direction, SWEEPS, Sweeps};
-use crate::gth::Candidate;
+use crate::gth::LazyOrder;
 use crate::sliced::{LANES, Lanes, Sliced, padded};
 use crate::vector::{CHUNK, dot, largest_magnitude, total, within_pool};
 use crate::{Chain, Estimate, Method, Options};
 
-/// On fewer states there is little time to save.
-const LEAST_STATES: usize = 50_000;
-
-/// Longer or stiffer chains converge too slowly in their unlikely states, or have values too large for the rounding.
-const MOST_LEVELS: usize = 150;
-const MOST_STIFFNESS: f64 = 1e3;
-
-const PATIENCE: Patience = Patience { trial: 16, steps: 140, is_proven: true };
+/// If it needs more steps than these, the stationary vector is the faster way.
+const STEP_LIMITS: StepLimits = StepLimits { trial: 16, steps: 140, is_verified: true };
 
 /// The long-run mean of `reward`, if the chain is of a kind that suits this and the precision is reached.
 pub(crate) fn mean(chain: &Chain, reward: &[f64], options: &Options) -> Option<Estimate> {
-    if chain.states() < LEAST_STATES || options.long_run_method().is_some() {
+    if !policy::considers_relative_values(chain.states(), options.long_run_method()) {
         return None;
     }
     let exit_rates = (0..chain.states()).into_par_iter().map(|state| chain.exit_rate(state));
-    let (mut candidate, [slowest, fastest]) = rayon::join(|| Candidate::new(chain), || extremes(exit_rates));
-    if candidate.levels > MOST_LEVELS
-        || fastest > MOST_STIFFNESS * slowest
-        || candidate.within(work_of_sweeps(chain), options).is_some()
+    let (mut lazy_order, [slowest, fastest]) = rayon::join(|| LazyOrder::new(chain), || extremes(exit_rates));
+    if !policy::suits_relative_values(lazy_order.levels, slowest, fastest)
+        || lazy_order.within(policy::work_of_sweeps(chain.transitions()), options).is_some()
     {
         return None;
     }
+    decision!("relative value iteration is tried on {} states, as there is one reward", chain.states());
     let depth = depth(chain, Sweeps::bytes(chain), options).ok()?;
     let mut iteration = RelativeValues::new(chain, reward)?;
     let mut values = vec![iteration.level; padded(chain.states())];
-    let mut run = Run::new(&mut iteration, &mut values, depth, PATIENCE, options);
+    let mut run = Run::new(&mut iteration, &mut values, depth, STEP_LIMITS, options);
     let mut goal = 1e-3;
     for _ in 0..6 {
         let (iteration, values) = run.settle(goal)?;
@@ -101,7 +96,8 @@ impl<'a> RelativeValues<'a> {
             .reduce(|| NO_EXTREMES, widen);
         let terms = (self.sweeps.matrix.longest_row() + 4) as f64;
         let rounding = f64::EPSILON * (terms * fastest * largest_magnitude(values) + low.abs() + high.abs());
-        (Estimate::new(0.5 * (low + high), 0.5 * (high - low) + rounding, Method::GaussSeidel), rounding)
+        let middle = Estimate::new(0.5 * (low + high), 0.5 * (high - low) + rounding, Method::GaussSeidel);
+        (Estimate { is_bound: true, ..middle }, rounding)
     }
 }
 

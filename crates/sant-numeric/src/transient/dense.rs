@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use crate::{Failure, Options};
 use crate::vector::{add_combination, add_scaled, dot, normalize};
 
 /// The rows of the right factor that a product works through at a time, so that they stay in the cache.
@@ -83,15 +84,35 @@ impl Matrix {
         self.entries.chunks(self.columns).map(|row| dot(row, vector)).collect()
     }
 
+    /// Replaces each of `vectors` by itself times this square matrix.
+    pub(crate) fn advance_all(&self, vectors: Vec<&mut Vec<f64>>) {
+        let entries = vectors.iter().flat_map(|vector| vector.iter().copied()).collect();
+        let product = Matrix { columns: self.columns, entries }.times(self);
+        for (vector, row) in vectors.into_iter().zip(product.entries.chunks(self.columns)) {
+            vector.copy_from_slice(row);
+        }
+    }
+
     /// This times `right`. The zeros of this cost nothing.
     pub(crate) fn times(&self, right: &Matrix) -> Matrix {
+        self.times_while(right, || true)
+    }
+
+    /// The same, for matrices so large that one product can outlast the time that is left.
+    pub(crate) fn times_unless_stopped(&self, right: &Matrix, options: &Options) -> Result<Matrix, Failure> {
+        let product = self.times_while(right, || !options.monitor.should_stop());
+        options.proceed().map(|()| product)
+    }
+
+    /// The product, without the rows that come after `goes_on` has ceased to hold.
+    fn times_while(&self, right: &Matrix, goes_on: impl Fn() -> bool + Sync) -> Matrix {
         let mut product = Matrix::zeros(self.rows(), right.columns);
-        if self.rows() < 2 * BAND {
+        if self.rows() < 2 * BAND || right.columns < BAND {
             right.multiply(&self.entries, &mut product.entries);
         } else {
             let tasks =
                 self.entries.par_chunks(32 * self.columns).zip(product.entries.par_chunks_mut(32 * right.columns));
-            tasks.for_each(|(left, product)| right.multiply(left, product));
+            tasks.filter(|_| goes_on()).for_each(|(left, product)| right.multiply(left, product));
         }
         product
     }

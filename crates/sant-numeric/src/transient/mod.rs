@@ -1,15 +1,17 @@
 //! Questions about a finite time: what the graph settles, and what is left for the methods.
 
-mod choice;
 pub(crate) mod dense;
-mod krylov;
+mod dispatch;
+pub(crate) mod krylov;
 pub(crate) mod poisson;
+pub(crate) mod policy;
 mod projection;
 pub(crate) mod squaring;
 pub(crate) mod uniformization;
-pub(crate) mod walk;
+pub(crate) mod uniformized;
 
-pub(crate) use choice::{Costs, positive_vectors};
+pub(crate) use dispatch::positive_vectors;
+pub(crate) use policy::{Costs, Size};
 
 use crate::classes::{members, reachable};
 use crate::subchain::Selection;
@@ -24,18 +26,29 @@ pub enum Time {
 }
 
 impl Time {
-    fn start(self) -> f64 {
+    pub(crate) fn start(self) -> f64 {
         let (Time::At(time) | Time::Over { from: time, .. }) = self;
         time
     }
 
-    fn end(self) -> f64 {
+    pub(crate) fn end(self) -> f64 {
         let (Time::At(time) | Time::Over { to: time, .. }) = self;
         time
     }
 
+    /// The part that lies after `start` and up to `end`, if there is one.
+    pub(crate) fn within(self, start: f64, end: f64) -> Option<Time> {
+        match self {
+            Time::At(time) => (start < time && time <= end).then_some(self),
+            Time::Over { from, to } => {
+                let (from, to) = (from.max(start), to.min(end));
+                (from < to).then_some(Time::Over { from, to })
+            }
+        }
+    }
+
     /// The answer for a reward of 1 in every state.
-    fn weight(self) -> f64 {
+    pub(crate) fn weight(self) -> f64 {
         match self {
             Time::At(_) => 1.0,
             Time::Over { from, to } => to - from,
@@ -106,7 +119,7 @@ pub(crate) fn means(
     let known: Vec<Option<Estimate>> = queries.iter().map(settled).collect();
     let open: Vec<Query> = queries.iter().zip(&known).filter(|pair| pair.1.is_none()).map(|pair| *pair.0).collect();
     let problem = Problem { chain, start: &start, rewards, queries: &open, incidental: None };
-    let mut solved = if open.is_empty() { Vec::new() } else { choice::means(&problem, options)? }.into_iter();
+    let mut solved = if open.is_empty() { Vec::new() } else { dispatch::means(&problem, options)? }.into_iter();
     Ok(known.into_iter().filter_map(|known| known.or_else(|| solved.next())).collect())
 }
 
@@ -133,9 +146,9 @@ pub(crate) fn distribution(
     }
     let states = members(&reachable(chain, initial, |_| false), true);
     if states.len() == chain.states() {
-        return choice::vector(chain, &start_vector(initial, chain.states()), time, options);
+        return dispatch::vector(chain, &start_vector(initial, chain.states()), time, options);
     }
     let selection = Selection::with_sink(chain, &states);
     let start = start_vector(&selection.initial(initial), states.len());
-    Ok(choice::vector(&selection.chain(chain, 0)?, &start, time, options)?.spread(&states, chain.states()))
+    Ok(dispatch::vector(&selection.chain(chain, 0)?, &start, time, options)?.spread(&states, chain.states()))
 }

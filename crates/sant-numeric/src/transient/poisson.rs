@@ -68,7 +68,7 @@ fn earliest(mean: f64) -> f64 {
     mean - 38.0 * mean.sqrt() - 2.0
 }
 
-/// The distribution of the number of steps by one end of an interval. It is tabulated only when the walk gets near.
+/// The distribution of the number of steps by one end of an interval. It is tabulated only when the steps get near.
 struct Count {
     mean: f64,
     /// The window, the probability up to each step, and the sum of the window's `after` beyond each step.
@@ -141,6 +141,12 @@ impl Weights {
         Weights { rate, shape }
     }
 
+    /// The most bytes that the weights of `time` take. A window spans 76 standard deviations, and some 200 steps more.
+    pub(crate) fn most_bytes(time: Time, rate: f64) -> f64 {
+        let tables = if matches!(time, Time::At(_)) { 3.0 } else { 10.0 };
+        8.0 * tables * (76.0 * (rate * time.end()).sqrt() + 200.0)
+    }
+
     pub(crate) fn at(&mut self, step: u64) -> Weight {
         let read = |window: &Window, whole: f64| {
             (window.look_up(&window.terms, step, 0.0), window.look_up(&window.after, step, whole))
@@ -159,5 +165,42 @@ impl Weights {
             }
         };
         Weight { now: now / unit, later: later / unit }
+    }
+}
+
+/// The weights of the first steps for a random time, whose values and their probabilities are given.
+pub(crate) struct MixedPoisson {
+    rate: f64,
+    /// For each step: the probability of that many steps, that of more, and the mean excess over one more.
+    table: Vec<[f64; 3]>,
+}
+
+impl MixedPoisson {
+    pub(crate) fn new(times: &[(f64, f64)], rate: f64, steps: usize) -> Self {
+        let mut table = vec![[0.0; 3]; steps];
+        let (mut more, mut excess) = (Sum::default(), Sum::default());
+        for &(time, probability) in times {
+            let mut count = Count { mean: rate * time, table: None };
+            let [_, own_more, own_excess] = count.at(steps as u64 - 1);
+            more.add(probability * own_more);
+            excess.add(probability * own_excess);
+            if let Some((window, ..)) = count.table {
+                for (row, term) in table.iter_mut().skip(window.first as usize).zip(window.terms) {
+                    row[0] += probability * term;
+                }
+            }
+        }
+        for row in table.iter_mut().rev() {
+            (row[1], row[2]) = (more.value(), excess.value());
+            excess.add(row[1]);
+            more.add(row[0]);
+        }
+        MixedPoisson { rate, table }
+    }
+
+    /// The weights of `step` in the time before the end, and in the distribution at the end.
+    pub(crate) fn at(&self, step: u64) -> Option<[Weight; 2]> {
+        let [exactly, more, excess] = *self.table.get(step as usize)?;
+        Some([Weight { now: more / self.rate, later: excess / self.rate }, Weight { now: exactly, later: more }])
     }
 }

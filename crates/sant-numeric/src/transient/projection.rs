@@ -6,15 +6,21 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use sant_diagnostics::decision;
+
 use super::{Problem, Query};
 use crate::subchain::Selection;
 use crate::vector::largest_magnitude;
 use crate::{Chain, Estimate, Failure, Options};
 
+/// A part of this many states takes no time to solve.
 const FIRST_SIZE: usize = 256;
 
 /// Each attempt takes this many times the states of the last, so all the failed ones cost less than a solution.
 const GROWTH: usize = 3;
+
+/// The search ends once this many parts have lost most of the probability, or could not be solved precisely.
+const MOST_SETBACKS: usize = 3;
 
 /// The estimates from a part of the chain, if a part much smaller than the whole gives all their precision.
 pub(super) fn means(
@@ -25,7 +31,7 @@ pub(super) fn means(
     let mut search = Search::new(problem);
     let largest: Vec<f64> = problem.rewards.iter().map(|reward| largest_magnitude(reward)).collect();
     let sizes = std::iter::successors(Some(FIRST_SIZE), |size| Some(size * GROWTH));
-    let (mut hopeless, mut trend) = (0, Trend::default());
+    let (mut setbacks, mut trend) = (0, Trend::default());
     for size in sizes.take_while(|size| size * GROWTH <= problem.chain.states()) {
         if trend.rules_out_next() || search.extend_to(size) > options.precision {
             continue;
@@ -38,16 +44,18 @@ pub(super) fn means(
             estimate.error += loss * largest[query.reward];
         }
         if estimates.iter().all(|estimate| estimate.meets(options.precision)) {
+            decision!("the {} likeliest of {} states give the precision", states.len(), problem.chain.states());
             return Some(estimates);
         }
+        decision!("the {} likeliest states do not give the precision", states.len());
         let shares = estimates.iter().zip(&losses).zip(problem.queries).map(|((estimate, loss), query)| {
             let allowed = options.precision * estimate.value.abs() / largest[query.reward];
             [loss, &allowed].map(|part| part / query.time.weight())
         });
         trend.note(shares.max_by(|a, b| (a[0] / a[1]).total_cmp(&(b[0] / b[1]))).unwrap_or([1.0; 2]));
         let loses_most = losses.iter().zip(problem.queries).any(|(loss, query)| *loss > 0.5 * query.time.weight());
-        hopeless += usize::from(loses_most) + usize::from(!is_solved);
-        if hopeless >= 3 || options.monitor.should_stop() {
+        setbacks += usize::from(loses_most) + usize::from(!is_solved);
+        if setbacks >= MOST_SETBACKS || options.monitor.should_stop() {
             break;
         }
     }

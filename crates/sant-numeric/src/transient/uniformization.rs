@@ -1,97 +1,124 @@
 //! Uniformization (Jensen): the value at a time is a Poisson mixture of the steps of a discrete chain.
 //!
-//! One walk serves every reward and time. Nothing is subtracted, and each query ends when what is left of its weights
+//! One run serves every reward and time. Nothing is subtracted, and each query ends when what is left of its weights
 //! is small beside its own answer.
 
 use sant_diagnostics::Stage;
 
 use super::poisson::Weights;
-use super::walk::{Uniformized, Walk};
-use super::{Problem, Time};
+use super::uniformized::{Uniformized, Iterates, uniformization_rate};
+use super::{Problem, Query, Time};
 use crate::vector::{Sum, add_scaled, largest_magnitude, weigh, within_pool};
 use crate::{Chain, Distribution, Estimate, Failure, Method, Options};
 
 /// The steps between two looks at the monitor and for a steady state.
-pub(crate) const BATCH: u64 = 32;
+pub(crate) const CHECKPOINT_STEPS: u64 = 32;
+
+/// The part of the precision at which the Poisson tail is cut. So fine a cut costs few steps, and makes the printed
+/// digits right.
+const TAIL_SHARE: f64 = 1.0 / 4096.0;
 
 /// A query's sum so far.
 #[derive(Clone, Copy, Default)]
-struct Tally {
+struct PartialSum {
     value: Sum,
     size: f64,
     result: Option<Estimate>,
 }
 
-impl Tally {
+impl PartialSum {
     /// Ends the sum with a remainder that is known within `error`.
-    fn finish(&mut self, remainder: [f64; 2], error: f64, walk: &Walk) {
-        let rounding = walk.rounding() * (self.size + remainder[1]);
+    fn finish(&mut self, remainder: [f64; 2], error: f64, iterates: &Iterates) {
+        let rounding = iterates.rounding() * (self.size + remainder[1]);
         self.result = Some(Estimate::new(self.value.value() + remainder[0], error + rounding, Method::Uniformization));
     }
 }
 
-/// Walks until every query has its precision, or for `max_steps`.
+/// Steps until every query has its precision, or for `max_steps`.
 pub(super) fn means(problem: &Problem, max_steps: u64, options: &Options) -> Result<Vec<Estimate>, Failure> {
-    options.reserve(Uniformized::bytes(problem.chain, 2))?;
-    within_pool(problem.chain.states(), || walk_means(problem, max_steps, options))
+    let fixed_bytes = Uniformized::bytes(problem.chain, 2);
+    options.reserve(fixed_bytes)?;
+    // The Poisson weights of very many times can outgrow the memory. Then the times are taken in several runs.
+    let times = problem.by_time();
+    let rate = uniformization_rate(&problem.chain.exit_rates());
+    let mut estimates = vec![Estimate::exact(0.0); problem.queries.len()];
+    let mut rest = times.as_slice();
+    while !rest.is_empty() {
+        let mut bytes = fixed_bytes;
+        let fitting = rest.iter().take_while(|(time, _)| {
+            bytes += Weights::most_bytes(*time, rate);
+            options.fits(bytes)
+        });
+        let run;
+        (run, rest) = rest.split_at(fitting.count().max(1));
+        let mut positions: Vec<usize> = run.iter().flat_map(|(_, positions)| positions).copied().collect();
+        positions.sort_unstable();
+        let queries: Vec<Query> = positions.iter().map(|position| problem.queries[*position]).collect();
+        let part = Problem { queries: &queries, ..*problem };
+        let results = within_pool(problem.chain.states(), || sum_series(&part, max_steps, options))?;
+        for (position, result) in positions.into_iter().zip(results) {
+            estimates[position] = result;
+        }
+    }
+    Ok(estimates)
 }
 
-fn walk_means(problem: &Problem, max_steps: u64, options: &Options) -> Result<Vec<Estimate>, Failure> {
+fn sum_series(problem: &Problem, max_steps: u64, options: &Options) -> Result<Vec<Estimate>, Failure> {
     let uniformized = Uniformized::new(problem.chain, problem.horizon())?;
-    let mut walk = uniformized.walk(problem.start);
+    let mut iterates = uniformized.iterates(problem.start);
     let largest: Vec<f64> = problem.rewards.iter().map(|reward| largest_magnitude(reward)).collect();
-    let mut tallies = vec![Tally::default(); problem.queries.len()];
+    let mut sums = vec![PartialSum::default(); problem.queries.len()];
     let mut open: Vec<_> = problem
         .by_time()
         .into_iter()
         .map(|(time, queries)| (time, Weights::new(time, uniformized.rate), queries))
         .collect();
     let last_step = latest_step(uniformized.rate * problem.horizon());
-    // Cutting the tails much finer than was asked costs few steps, and makes the printed digits right.
-    let tail_share = options.precision.max(f64::EPSILON) / 4096.0;
+    let tail_share = options.precision.max(f64::EPSILON) * TAIL_SHARE;
+    // The mean of each reward after the present step, and the mean of its magnitude, once a query has needed them.
     let mut means = vec![None; largest.len()];
     while !open.is_empty() {
-        let looks = walk.steps % BATCH == BATCH - 1;
-        let must_end = looks && (walk.steps >= max_steps || options.monitor.should_stop());
-        let drift = looks.then(|| Drift::new(&walk, last_step, options));
+        let is_checkpoint = iterates.steps % CHECKPOINT_STEPS == CHECKPOINT_STEPS - 1;
+        let must_end = is_checkpoint && (iterates.steps >= max_steps || options.monitor.should_stop());
+        let change = is_checkpoint.then(|| RemainingChange::new(&iterates, last_step, options));
         means.fill(None);
-        open.retain_mut(|(time, weights, queries)| {
-            let weight = weights.at(walk.steps);
-            if weight.now == 0.0 && weight.later > 0.0 && !looks {
-                return true;
+        for (time, weights, queries) in &mut open {
+            let weight = weights.at(iterates.steps);
+            if weight.now == 0.0 && weight.later > 0.0 && !is_checkpoint {
+                continue;
             }
             // The incidental queries come last, and end with the others.
             let mut are_wanted_done = true;
-            queries.retain(|&index| {
-                let must_end = if problem.is_wanted(index) { must_end } else { are_wanted_done };
-                let (reward, tally) = (problem.queries[index].reward, &mut tallies[index]);
-                let vector = walk.vector();
-                let mean =
+            for &index in queries.iter() {
+                let reward = problem.queries[index].reward;
+                let vector = iterates.vector();
+                let [mean, size] =
                     *means[reward].get_or_insert_with(|| weigh(vector, &problem.rewards[reward][..vector.len()]));
-                tally.value.add(weight.now * mean[0]);
-                tally.size += weight.now * mean[1];
-                let remainder = mean.map(|part| weight.later * part);
-                let scale = (tally.value.value() + remainder[0]).abs().max(f64::EPSILON * tally.size);
-                let floor = walk.flushed() * largest[reward] * time.weight();
-                let unknown = weight.later * (largest[reward] + mean[1]);
-                let settled = drift.map_or(unknown, |drift| weight.later * drift.bound(mean[1], largest[reward]));
-                if unknown <= tail_share * scale
-                    || settled <= options.precision / 4.0 * scale && settled < unknown
-                    || must_end
-                {
-                    tally.finish(remainder, unknown.min(settled) + floor, &walk);
+                let sum = &mut sums[index];
+                sum.value.add(weight.now * mean);
+                sum.size += weight.now * size;
+                // The rest of the series is taken to have the present mean. Two bounds on the error of that follow.
+                let remainder = [weight.later * mean, weight.later * size];
+                let by_tail = weight.later * (largest[reward] + size);
+                let by_stationarity = change.map_or(by_tail, |change| weight.later * change.bound(size, largest[reward]));
+                let answer = (sum.value.value() + remainder[0]).abs().max(f64::EPSILON * sum.size);
+                let is_stationary = by_stationarity < by_tail && by_stationarity <= options.precision / 4.0 * answer;
+                let is_cut_short = if problem.is_wanted(index) { must_end } else { are_wanted_done };
+                if by_tail <= tail_share * answer || is_stationary || is_cut_short {
+                    let flushed = iterates.flushed() * largest[reward] * time.weight();
+                    sum.finish(remainder, by_tail.min(by_stationarity) + flushed, &iterates);
                 }
-                are_wanted_done &= tally.result.is_some();
-                tally.result.is_none()
-            });
-            !queries.is_empty()
-        });
-        if looks {
-            options.monitor.report(Stage::Solving, walk.steps, Some(last_step as u64));
+                are_wanted_done &= sum.result.is_some();
+            }
+            queries.retain(|index| sums[*index].result.is_none());
         }
-        walk.advance();
+        open.retain(|(_, _, queries)| !queries.is_empty());
+        if is_checkpoint {
+            options.monitor.report(Stage::Solving, iterates.steps, Some(last_step as u64));
+        }
+        iterates.advance();
     }
-    Ok(tallies.iter().filter_map(|tally| tally.result).collect())
+    Ok(sums.iter().filter_map(|sum| sum.result).collect())
 }
 
 /// A step after which the Poisson probabilities of this mean are negligible.
@@ -101,19 +128,19 @@ pub(crate) fn latest_step(mean: f64) -> f64 {
 
 /// How far the vector can still move: by `relative` times each entry, and by a mass of `absolute` beside that.
 #[derive(Clone, Copy)]
-struct Drift {
+struct RemainingChange {
     relative: f64,
     absolute: f64,
 }
 
-impl Drift {
-    fn new(walk: &Walk, last_step: f64, options: &Options) -> Drift {
-        let steps = (last_step - walk.steps as f64).max(1.0);
+impl RemainingChange {
+    fn new(iterates: &Iterates, last_step: f64, options: &Options) -> RemainingChange {
+        let steps = (last_step - iterates.steps as f64).max(1.0);
         let slack = (options.precision.min(1e-3) / 32.0 / steps).max(f64::EPSILON);
         // The change that was seen is itself rounded.
         let growth = (slack + f64::EPSILON) * steps;
         let relative = if growth < 0.1 { 1.1 * growth } else { f64::INFINITY };
-        Drift { relative, absolute: 1.2 * steps * walk.change_beyond(slack) }
+        RemainingChange { relative, absolute: 1.2 * steps * iterates.change_beyond(slack) }
     }
 
     /// How far the mean of a reward can move, given the mean and the largest of its magnitude.
@@ -135,9 +162,40 @@ pub(crate) fn vectors(
 }
 
 impl Uniformized<'_> {
-    /// The vector for each of `times`. The walk goes on until the weights left are small beside the least entry.
+    /// The vector for `time`, with the series cut where the weights left are at most `tail` of all. Its absolute error
+    /// is that of all states together, for a start of norm 1. `visit` sees the number and the vector of each step.
+    pub(crate) fn series(
+        &self,
+        start: &[f64],
+        time: Time,
+        tail: f64,
+        options: &Options,
+        mut visit: impl FnMut(u64, &[f64]),
+    ) -> Result<Distribution, Failure> {
+        let mut iterates = self.iterates(start);
+        let mut weights = Weights::new(time, self.rate);
+        let mut sum = vec![0.0; start.len()];
+        loop {
+            let weight = weights.at(iterates.steps);
+            visit(iterates.steps, iterates.vector());
+            // Weights this far below the tail add up to less than it.
+            if weight.now > f64::EPSILON * tail * time.weight() {
+                add_scaled(&mut sum, weight.now, iterates.vector());
+            }
+            if weight.later <= tail * time.weight() {
+                let absolute_error = (2.0 * tail + iterates.flushed()) * time.weight();
+                return Ok(Distribution::new(sum, iterates.rounding(), absolute_error, Method::Uniformization));
+            }
+            if iterates.steps % CHECKPOINT_STEPS == CHECKPOINT_STEPS - 1 {
+                options.proceed()?;
+            }
+            iterates.advance();
+        }
+    }
+
+    /// The vector for each of `times`. The steps go on until the weights left are small beside the least entry.
     pub(crate) fn vectors(&self, start: &[f64], times: &[Time], options: &Options) -> Vec<Distribution> {
-        let mut walk = self.walk(start);
+        let mut iterates = self.iterates(start);
         let empty = Distribution::new(vec![0.0; start.len()], 0.0, 0.0, Method::Uniformization);
         let mut results = vec![empty; times.len()];
         let mut weights: Vec<Weights> = times.iter().map(|time| Weights::new(*time, self.rate)).collect();
@@ -145,26 +203,26 @@ impl Uniformized<'_> {
         loop {
             let mut later = Vec::with_capacity(times.len());
             for (result, weights) in results.iter_mut().zip(&mut weights) {
-                let weight = weights.at(walk.steps);
+                let weight = weights.at(iterates.steps);
                 if weight.now > 0.0 {
-                    add_scaled(&mut result.values, weight.now, walk.vector());
+                    add_scaled(&mut result.values, weight.now, iterates.vector());
                 }
                 later.push(weight.later);
             }
-            let looks = walk.steps % BATCH == BATCH - 1;
-            let drift = looks.then(|| Drift::new(&walk, last_step, options));
-            let settled = drift.filter(|drift| drift.absolute == 0.0 && drift.relative <= options.precision / 4.0);
-            let must_end = looks && options.monitor.should_stop();
-            if settled.is_some() || must_end || later.iter().all(|later| *later < super::walk::FLUSH) {
+            let is_checkpoint = iterates.steps % CHECKPOINT_STEPS == CHECKPOINT_STEPS - 1;
+            let change = is_checkpoint.then(|| RemainingChange::new(&iterates, last_step, options));
+            let settled = change.filter(|change| change.absolute == 0.0 && change.relative <= options.precision / 4.0);
+            let must_end = is_checkpoint && options.monitor.should_stop();
+            if settled.is_some() || must_end || later.iter().all(|later| *later < super::uniformized::FLUSH) {
                 for ((result, later), time) in results.iter_mut().zip(later).zip(times) {
-                    add_scaled(&mut result.values, later, walk.vector());
-                    result.relative_error = walk.rounding() + settled.map_or(0.0, |drift| drift.relative);
+                    add_scaled(&mut result.values, later, iterates.vector());
+                    result.relative_error = iterates.rounding() + settled.map_or(0.0, |change| change.relative);
                     result.absolute_error =
-                        walk.flushed() * time.weight() + if settled.is_some() { 0.0 } else { later };
+                        iterates.flushed() * time.weight() + if settled.is_some() { 0.0 } else { later };
                 }
                 return results;
             }
-            walk.advance();
+            iterates.advance();
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Earning, Moments};
 use crate::transient::dense::Matrix;
-use crate::transient::squaring::Ladder;
+use crate::transient::squaring::Doubling;
 use crate::vector::{add_scaled, dot, weigh};
 use crate::{Estimate, Failure, Method, Options};
 
@@ -23,9 +23,9 @@ impl Span {
     }
 
     /// This, followed by `next`, whose probabilities sum to `mass` in every row.
-    fn then(&self, next: &Span, mass: f64) -> Span {
-        let mut earnings = self.earnings.times(&next.probabilities);
-        earnings.add_scaled(1.0, &self.probabilities.times(&next.earnings));
+    fn then(&self, next: &Span, mass: f64, options: &Options) -> Result<Span, Failure> {
+        let mut earnings = self.earnings.times_unless_stopped(&next.probabilities, options)?;
+        earnings.add_scaled(1.0, &self.probabilities.times_unless_stopped(&next.earnings, options)?);
         let ones = vec![1.0; earnings.rows()];
         let cross = [
             self.earnings.before(&next.earnings.before(&ones)),
@@ -37,28 +37,27 @@ impl Span {
             add_scaled(&mut sum, mass, &self.second[part]);
             sum
         });
-        Span { probabilities: self.probabilities.times(&next.probabilities), earnings, second }
+        Ok(Span { probabilities: self.probabilities.times_unless_stopped(&next.probabilities, options)?, earnings, second })
     }
 }
 
 pub(super) fn moments(earning: &Earning, options: &Options) -> Result<Moments, Failure> {
     let states = earning.chain.states();
-    options.reserve(Ladder::bytes(earning.chain, 8))?;
-    let ladder = Ladder::new(earning.chain, earning.length, earning.length);
+    options.reserve(Doubling::bytes(states, 8))?;
+    let doubling = Doubling::new(earning.chain, earning.length, earning.length);
     let mut earnings = Matrix::zeros(states, states);
-    earning.rates.iter().for_each(|(rate, (from, to))| earnings.row_mut(from)[to] = rate / ladder.rate);
-    let squares: Vec<f64> = earning.squares.iter().map(|square| square / ladder.rate).collect();
-    let step = Span { probabilities: ladder.jump.clone(), earnings, second: [squares.clone(), squares] };
+    earning.rates.iter().for_each(|(rate, (from, to))| earnings.row_mut(from)[to] = rate / doubling.rate);
+    let squares: Vec<f64> = earning.squares.iter().map(|square| square / doubling.rate).collect();
+    let step = Span { probabilities: doubling.jump.clone(), earnings, second: [squares.clone(), squares] };
     let (mut span, mut mass) = (Span::zero(states), 0.0);
-    for weight in ladder.poisson((0..ladder.rungs).fold(earning.length, |time, _| time / 2.0)).iter().rev() {
-        span = step.then(&span, mass);
+    for weight in doubling.poisson((0..doubling.levels).fold(earning.length, |time, _| time / 2.0)).iter().rev() {
+        span = step.then(&span, mass, options)?;
         span.probabilities = span.probabilities.affine(1.0, *weight);
         mass += weight;
     }
-    for _ in 0..ladder.rungs {
-        options.proceed()?;
+    for _ in 0..doubling.levels {
         span.probabilities.normalize_rows();
-        span = span.then(&span, 1.0);
+        span = span.then(&span, 1.0, options)?;
     }
     let by_state = span.earnings.after(earning.start);
     let mean = weigh(&by_state, &vec![1.0; states])[0];
@@ -67,7 +66,7 @@ pub(super) fn moments(earning: &Earning, options: &Options) -> Result<Moments, F
     let floor = 1e-280 * (1.0 + earning.fastest * earning.length).powi(2);
     let estimate = |value: f64, error: f64| Estimate::new(value, error, Method::Squaring);
     Ok(Moments {
-        mean: estimate(mean, ladder.rounding() * size.sqrt()),
-        second: estimate(second, ladder.rounding() * size + floor),
+        mean: estimate(mean, doubling.rounding() * size.sqrt()),
+        second: estimate(second, doubling.rounding() * size + floor),
     })
 }

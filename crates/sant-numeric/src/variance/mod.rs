@@ -6,12 +6,12 @@
 
 mod by_layers;
 mod by_squaring;
-mod by_walking;
+mod by_uniformization;
 
 use sprs::{CsMat, TriMat};
 
 use crate::classes::reachable;
-use crate::transient::{self, Costs, constant, start_vector};
+use crate::transient::{self, Costs, Size, constant, start_vector};
 use crate::vector::{largest_magnitude, scale};
 use crate::{Chain, Estimate, Failure, Method, Options, Query, StateId, Time};
 
@@ -55,7 +55,8 @@ impl Moments {
         let Moments { mean, second } = self;
         let error =
             second.error + mean.error * (2.0 * mean.value.abs() + mean.error) + f64::EPSILON * second.value.abs();
-        Estimate::new((second.value - mean.value * mean.value).max(0.0), error, second.method)
+        let variance = Estimate::new((second.value - mean.value * mean.value).max(0.0), error, second.method);
+        Estimate { is_bound: mean.is_bound && second.is_bound, ..variance }
     }
 }
 
@@ -95,9 +96,9 @@ impl Question<'_> {
     }
 
     fn solve(&self, options: &Options) -> Result<Estimate, Failure> {
-        let costs = Costs::new(self.chain, self.length, 1, options);
+        let costs = Costs::new(Size::of(self.chain, self.length, 1), options);
         let (method, cost) = costs.positive_method(options);
-        let is_hard = cost > AFFORDABLE || (method == Method::Uniformization && costs.is_too_long);
+        let is_hard = cost > AFFORDABLE || costs.positive_method_is_imprecise(options);
         if !options.transient_method().map_or(is_hard, |method| method == Method::Krylov) {
             return self.centred(method, options);
         }
@@ -112,7 +113,7 @@ impl Question<'_> {
     }
 
     fn centred(&self, method: Method, options: &Options) -> Result<Estimate, Failure> {
-        let moments = if method == Method::Squaring { by_squaring::moments } else { by_walking::moments };
+        let moments = if method == Method::Squaring { by_squaring::moments } else { by_uniformization::moments };
         let centre = self.average(&self.less(0.0).means, options)?;
         let first = moments(&self.less(centre), options)?;
         let (estimate, offset) = (first.variance(), first.mean.value);

@@ -3,7 +3,7 @@
 use sant_numeric::{Chain, Estimate, Method, Move, Options, Query, StateId, Time};
 
 pub fn forcing(method: Method) -> Options {
-    Options { method: Some(method), ..Options::default() }
+    Options { method: Some(method), lumps: false, ..Options::default() }
 }
 
 /// The automatic choice, then each method for the long run.

@@ -1,20 +1,24 @@
 //! Processes with deterministic delays, against renewal theory.
 
-use sant_numeric::{Chain, ClockId, Clocks, Failure, Method, Options, Regenerative, Solver};
+use sant_numeric::{Chain, ClockId, ClockedChain, Clocks, Delay, Failure, Method, Options, Regenerative};
 
 use crate::checks::{assert_precise, chain, forcing, long_run_options, moves, transient_options};
 use crate::models::{FROM_START, queues};
 
+fn long_run(chain: &Chain, clocks: &Clocks, options: &Options) -> Result<Regenerative, Failure> {
+    ClockedChain { chain: chain.clone(), initial: FROM_START.to_vec(), clocks: clocks.clone() }.long_run(options)
+}
+
 fn by_every_method(chain: &Chain, clocks: &Clocks) -> Vec<Regenerative> {
     let options = long_run_options().into_iter().chain(transient_options());
-    options.map(|options| Solver::new(chain, FROM_START, &options).regenerative(clocks).unwrap()).collect()
+    options.map(|options| long_run(chain, clocks, &options).unwrap()).collect()
 }
 
 #[test]
 fn the_queue_with_deterministic_service_obeys_pollaczek_and_khinchine() {
     let (load, model) = (0.5, queues([(60, 0.25, 0.0)]));
     let clocks = Clocks {
-        delays: vec![2.0],
+        delays: [2.0].map(Delay::fixed).into(),
         running: (0..=60).map(|length| (length > 0).then_some(ClockId(0))).collect(),
         firings: moves(&(1..=60).map(|length| (length, length - 1, 1.0)).collect::<Vec<_>>()),
         restarts: Vec::new(),
@@ -30,7 +34,7 @@ fn the_queue_with_deterministic_service_obeys_pollaczek_and_khinchine() {
 fn a_watchdog_that_is_restarted_almost_never_fires() {
     // The time-out comes after a mean of (e^50 - 1) / 5, and recovery takes 1.
     let clocks = Clocks {
-        delays: vec![10.0],
+        delays: [10.0].map(Delay::fixed).into(),
         running: vec![Some(ClockId(0)), None],
         firings: moves(&[(0, 1, 1.0)]),
         restarts: moves(&[(0, 0, 5.0)]),
@@ -45,7 +49,7 @@ fn periodic_inspection_finds_a_hidden_failure() {
     // Up, failed, in repair. The inspection is due every 100, and the repair takes 3.
     let fail = 1e-3;
     let clocks = Clocks {
-        delays: vec![100.0, 3.0],
+        delays: [100.0, 3.0].map(Delay::fixed).into(),
         running: vec![Some(ClockId(0)), Some(ClockId(0)), Some(ClockId(1))],
         firings: moves(&[(0, 0, 1.0), (1, 2, 1.0), (2, 0, 1.0)]),
         restarts: Vec::new(),
@@ -60,7 +64,7 @@ fn periodic_inspection_finds_a_hidden_failure() {
 #[test]
 fn a_race_with_a_deadline_decides_the_closed_class() {
     let clocks = Clocks {
-        delays: vec![2.0],
+        delays: [2.0].map(Delay::fixed).into(),
         running: vec![Some(ClockId(0)), None, None],
         firings: moves(&[(0, 2, 1.0)]),
         restarts: Vec::new(),
@@ -76,13 +80,13 @@ fn a_race_with_a_deadline_decides_the_closed_class() {
 fn a_way_out_that_is_too_unlikely_for_floating_point_still_counts() {
     let (top, model) = (400, queues([(400, 1.0, 0.0)]));
     let clocks = Clocks {
-        delays: vec![0.1],
+        delays: [0.1].map(Delay::fixed).into(),
         running: (0..=top).map(|count| (count < top).then_some(ClockId(0))).collect(),
         firings: moves(&(0..top).map(|count| (count, 0, 1.0)).collect::<Vec<_>>()),
         restarts: Vec::new(),
     };
     for options in [Options::default(), forcing(Method::Uniformization)] {
-        let result = Solver::new(&model.chain, FROM_START, &options).regenerative(&clocks).unwrap();
+        let result = long_run(&model.chain, &clocks, &options).unwrap();
         assert_precise(result.probabilities.mean(&model.reward(|[count]| f64::from(count == 400))), 1.0);
     }
 }
@@ -91,7 +95,7 @@ fn a_way_out_that_is_too_unlikely_for_floating_point_still_counts() {
 fn an_answer_that_rests_on_such_ways_is_marked() {
     // Two watchdogs that each hand over to the other, with probabilities of e^-1000 and e^-1001.
     let clocks = Clocks {
-        delays: vec![1000.0, 1001.0],
+        delays: [1000.0, 1001.0].map(Delay::fixed).into(),
         running: vec![Some(ClockId(0)), Some(ClockId(1))],
         firings: moves(&[(0, 1, 1.0), (1, 0, 1.0)]),
         restarts: moves(&[(0, 0, 1.0), (1, 1, 1.0)]),
@@ -104,7 +108,7 @@ fn an_answer_that_rests_on_such_ways_is_marked() {
 #[test]
 fn a_delay_of_zero_takes_no_time_and_beats_every_rate() {
     let clocks = |back: u32| Clocks {
-        delays: vec![0.0],
+        delays: [0.0].map(Delay::fixed).into(),
         running: vec![None, Some(ClockId(0)), None],
         firings: moves(&[(1, back, 1.0)]),
         restarts: Vec::new(),
@@ -114,6 +118,6 @@ fn a_delay_of_zero_takes_no_time_and_beats_every_rate() {
         assert_precise(result.firings.mean(&[1.0; 3]), 2.0);
         assert_precise(result.probabilities.mean(&[0.0, 1.0, 1.0]), 0.0);
     }
-    let endless = Solver::new(&chain, FROM_START, &Options::default()).regenerative(&clocks(1));
+    let endless = long_run(&chain, &clocks(1), &Options::default());
     assert!(matches!(endless, Err(Failure::Inapplicable { .. })));
 }

@@ -88,7 +88,7 @@ fn long_run_on_both_sides_of_iteration() {
             let estimate = |state: usize| {
                 let (value, method) = (vector.values[state], vector.method);
                 let error = vector.relative_error * value + vector.absolute_error;
-                Estimate { value, error: if error.is_nan() { f64::INFINITY } else { error }, method }
+                Estimate { value, error: if error.is_nan() { f64::INFINITY } else { error }, method, is_bound: false }
             };
             let miss = |state: &usize| (exact[*state] - vector.values[*state]).abs() / (exact[*state] + 1e-80);
             let worst = (0..exact.len()).max_by(|a, b| miss(a).total_cmp(&miss(b))).unwrap();

@@ -73,12 +73,17 @@ fn components(time: f64) -> (Model<12>, f64) {
 fn a_long_time_on_a_large_stiff_chain() {
     let (model, down) = components(1e6);
     let first = model.reward(|state| f64::from(state[0]));
-    let options = Options::default();
+    let options = Options { lumps: false, ..Options::default() };
     let solver = Solver::new(&model.chain, FROM_START, &options);
     let results = solver.transient(&[&first], &[at(0, 1e6), over(0, 0.0, 1e6)]).unwrap();
     assert_precise(results[0], down);
     assert_precise(results[1], (1e-9 * 1e6 - down) / (1e-9 + 1e-6));
     assert_eq!(results[0].method, Method::Krylov);
+
+    // Lumping leaves two states, as the reward reads only one component.
+    let lumped = Solver::new(&model.chain, FROM_START, &Options::default()).transient(&[&first], &[at(0, 1e6)]);
+    assert_precise(lumped.as_ref().unwrap()[0], down);
+    assert_eq!(lumped.unwrap()[0].method, Method::Squaring);
 
     let alone = Precise::new(2, &moves(&[(0, 1, 1e-9), (1, 0, 1e-6)]));
     assert_precise(solver.variance(&first, &[], 0.0, 1e6).unwrap(), alone.earned(&[0.0, 1.0], &[], 0.0, 1e6)[1]);
@@ -99,6 +104,42 @@ fn a_lightly_damped_oscillation_is_not_taken_for_steady() {
     let (walked, projected) = (solve(Method::Uniformization), solve(Method::Krylov));
     assert!((walked.value - 0.5).abs() > 1e-8);
     assert!((walked.value - projected.value).abs() <= walked.error + projected.error, "{walked:?} {projected:?}");
+}
+
+#[test]
+fn a_cycle_that_no_single_transition_closes_is_not_taken_for_steady() {
+    // A ring of 400 stages after 50 turns. A very rare jump across it makes every breadth-first level short.
+    let model = Model::explore([0], |[stage], moves| {
+        moves.add(true, 1.0, &[(0, if stage == 399 { -399 } else { 1 })]);
+        moves.add(true, 1e-30, &[(0, (7 * stage + 3) % 400 - stage)]);
+    });
+    let first_half = model.reward(|[stage]| f64::from(stage < 200));
+    // The count of stages is Poisson, so the square wave's harmonics decay and turn at known rates.
+    let time = 20_100.0;
+    let harmonic = |k: f64| {
+        let angle = std::f64::consts::TAU * k / 400.0;
+        (time * (angle.cos() - 1.0)).exp() * (time * angle.sin() + angle / 2.0).sin() / (angle / 2.0).sin() / 200.0
+    };
+    let exact = 0.5 + harmonic(1.0) + harmonic(3.0);
+    let solve = |options| Solver::new(&model.chain, FROM_START, &options).transient(&[&first_half], &[at(0, time)]);
+    let (automatic, krylov) = (solve(Options::default()).unwrap()[0], solve(forcing(Method::Krylov)).unwrap()[0]);
+    assert!(exact > 0.55);
+    assert_agrees(automatic, exact);
+    assert!((krylov.value - exact).abs() <= krylov.error + 1e-11, "{krylov:?} for {exact}");
+}
+
+#[test]
+fn hundreds_of_times_over_ten_decades() {
+    let model = queues([(9, 1e-6, 1e-5), (9, 1e-2, 1.0), (1, 1e-4, 1e2), (4, 10.0, 100.0)]);
+    let down = model.reward(|state| f64::from(state[2]));
+    let times: Vec<f64> = (0..300).map(|point| 1e-3 * 10f64.powf(f64::from(point) / 30.0)).collect();
+    let queries: Vec<_> = times.iter().map(|time| at(0, *time)).collect();
+    let options = Options { lumps: false, ..Options::default() };
+    let results = Solver::new(&model.chain, FROM_START, &options).transient(&[&down], &queries).unwrap();
+    for (estimate, time) in results.into_iter().zip(times) {
+        assert_precise(estimate, -1e-4 / (1e-4 + 1e2) * f64::exp_m1(-(1e-4 + 1e2) * time));
+        assert_eq!(estimate.method, Method::Krylov);
+    }
 }
 
 #[test]

@@ -126,7 +126,8 @@ pub(crate) fn answer(
     let of_term = |term: usize| {
         found.iter().filter(|(position, _)| probes[**position].0 == term).map(|(_, it)| *it).collect::<Vec<_>>()
     };
-    let known = terms.iter().enumerate().map(|(position, term)| finish(&term.kind, &of_term(position))).collect();
+    let mut known: Vec<Known> = terms.iter().enumerate().map(|(position, term)| finish(&term.kind, &of_term(position))).collect();
+    crate::rounded_inputs::add_remainder_error(engine, &mut known);
     let assumptions = || found.values().filter_map(|bracket| bracket.assumption);
     let assumption = assumptions().find(|it| *it != Assumption::Reward).or_else(|| assumptions().next());
     Ok(PartialAnswers { known, states, warnings: assumption.iter().map(|it| it.warning("the net")).collect() })
@@ -202,7 +203,7 @@ fn finish(kind: &Kind, brackets: &[Bracket]) -> Known {
                 square.error + mean.error * (2.0 * mean.value.abs() + mean.error) + 4.0 * f64::EPSILON * square.value;
             ((square.value - mean.value * mean.value).max(0.0), error)
         }
-        (Kind::Bernoulli(..), [yes, no]) => {
+        (Kind::Bernoulli(..) | Kind::BernoulliWhile(..), [yes, no]) => {
             (yes.value * no.value, yes.error * no.value + no.error * yes.value + yes.error * no.error)
         }
         (Kind::Certain(value), _) => (*value, 0.0),

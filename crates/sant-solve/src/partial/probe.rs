@@ -70,6 +70,10 @@ impl Probe {
             When::Until(condition) => return Some(Probe::new(vec![(condition, true)], Period::UntilStopped, earning)),
             When::Reached(condition, time) => return Some(passage(condition, time, true)),
             When::Missed(condition, time) => return Some(passage(condition, time, false)),
+            When::ReachedWhile(holding, condition, time) | When::MissedWhile(holding, condition, time) => {
+                let earning = Earning::Holds(condition, !when.is_missed());
+                return Some(Probe::new(vec![(condition, true), (holding, false)], Period::At(time.get()), earning));
+            }
         };
         Some(Probe::new(Vec::new(), period, earning))
     }
@@ -95,6 +99,10 @@ impl Probe {
                 .collect(),
             Kind::Bernoulli(condition, time) => [When::Reached(*condition, *time), When::Missed(*condition, *time)]
                 .map(|when| Probe::of_question(when, one.clone()))
+                .into_iter()
+                .collect(),
+            Kind::BernoulliWhile(holding, condition, time) => [When::ReachedWhile, When::MissedWhile]
+                .map(|side| Probe::of_question(side(*holding, *condition, *time), one.clone()))
                 .into_iter()
                 .collect(),
             Kind::Certain(_) => Some(Vec::new()),

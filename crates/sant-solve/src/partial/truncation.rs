@@ -37,11 +37,11 @@ pub(crate) struct Excursion {
 impl PartialSpace<'_> {
     pub fn options(&self, effort: Effort) -> Options {
         let memory = self.engine.limits().get(Limit::Memory).saturating_sub(self.bytes() / 2);
-        Options { precision: effort.precision, method: effort.method, memory, monitor: self.monitor.clone() }
+        Options { precision: effort.precision, method: effort.method, lumps: effort.lumps, memory, monitor: self.monitor.clone() }
     }
 
     pub fn rough(&self) -> Options {
-        self.options(Effort { precision: ROUGH, method: None })
+        self.options(Effort { precision: ROUGH, method: None, lumps: true })
     }
 
     pub fn failed(&self, failure: Failure) -> Diagnostic {

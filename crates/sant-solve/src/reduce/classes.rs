@@ -152,7 +152,7 @@ pub(crate) fn settling(process: &Process, of_state: &[u32], stops_at_change: boo
     }
     let start: Vec<(StateId, f64)> = open.iter().map(|state| (*state, 1.0 / open.len() as f64)).collect();
     let settled: Vec<bool> = may_change.iter().map(|may_change| !may_change).collect();
-    let options = process.options(Effort { precision: SETTLING_PRECISION, method: None });
+    let options = process.options(Effort { precision: SETTLING_PRECISION, method: None, lumps: true });
     let times = Solver::new(&process.chain, &start, &options).until(&settled, &[&vec![1.0; settled.len()]]);
     let time = times.map_err(|failure| process.failed(failure))?[0];
     // No one of the means can exceed their sum.

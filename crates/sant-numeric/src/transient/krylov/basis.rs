@@ -74,24 +74,8 @@ impl Basis {
         matrix
     }
 
-    /// The most that the first vector can hold of a mode whose eigenvalue under the resolvent is `re` + i `im`.
-    ///
-    /// Each vector is a polynomial in the resolvent times the first, and has length 1 (Christoffel's function).
-    pub(super) fn room_for_mode(&self, re: f64, im: f64) -> f64 {
-        let (mut values, mut squares) = (vec![(1.0, 0.0)], 1.0f64);
-        for image in &self.images[..self.vectors.len() - 1] {
-            let (last, length) = (values[values.len() - 1], image[values.len()]);
-            let moved = (re * last.0 - im * last.1, re * last.1 + im * last.0);
-            let next = values
-                .iter()
-                .zip(image)
-                .fold(moved, |sum, (value, share)| (sum.0 - share * value.0, sum.1 - share * value.1));
-            values.push((next.0 / length, next.1 / length));
-            squares += (next.0 * next.0 + next.1 * next.1) / (length * length);
-            if squares > 1e60 {
-                return 0.0;
-            }
-        }
-        if self.is_complete { 0.0 } else { 1.0 / squares.sqrt() }
+    /// The length of what the last image holds beyond the vectors before it, unless that is nothing.
+    pub(super) fn remainder(&self) -> Option<f64> {
+        self.images.last()?.get(self.dimension()).copied()
     }
 }

@@ -1,73 +1,135 @@
 //! The shift-and-invert Krylov method (Moret and Novati; van den Eshof and Hochbruck), for long times on large chains.
 //!
-//! The solution is sought among the first few powers of the resolvent. How many it takes depends on neither the time
-//! nor the stiffness, but it grows when the chain oscillates or moves like a clock.
+//! The solution is sought among the first few powers of the resolvent, of which the number depends on neither the time
+//! nor the stiffness. But one resolvent cannot tell a fast oscillation from a fast decay, so no test at the last time
+//! alone can be trusted. The whole way is therefore covered: by uniformization at first, and then by windows that each
+//! end at eight times their start. The approximation is one curve in pieces, and as a Markov chain never magnifies an
+//! error, the error is at most the sum of the curve's residual in the differential equation and of its jumps.
 
 mod basis;
 mod exponential;
 mod resolvent;
-mod space;
+mod window;
 
+use sant_diagnostics::decision;
+
+pub(crate) use self::resolvent::interrupted;
 use self::resolvent::{Elimination, Resolvent};
-use self::space::Space;
-use super::{Problem, Query, Time};
+use self::window::{Boundary, Window};
+use super::{Problem, Query, Time, uniformization};
 use crate::gth::Order;
-use crate::vector::add_scaled;
-use crate::{Distribution, Estimate, Failure, Method, Options};
+use crate::vector::total;
+use crate::{Chain, Distribution, Estimate, Failure, Method, Options};
 
-/// One basis serves the times within this factor of its longest.
-pub(super) const RANGE: f64 = 8.0;
+/// The end of a window over its start.
+const RANGE: f64 = 8.0;
 
-/// The most that the rate of the resolvent, times the longest time, can be.
+/// The rate of the resolvent times the end of its window.
 const SHIFT: f64 = 16.0;
 
-/// The rate of the resolvent for the times from `shortest` to `longest`.
-fn rate(shortest: f64, longest: f64) -> f64 {
-    (0.5 * SHIFT / longest).max(SHIFT / RANGE / shortest)
+/// Once the error of the distribution is above both this and the precision, no later window can make up for it.
+const LOST: f64 = 1e-3;
+
+fn is_sound(error: f64, options: &Options) -> bool {
+    error <= LOST.max(options.precision)
 }
 
-/// The estimates of a problem. The linear systems are solved by elimination in `order`, or else by iteration.
-pub(super) fn means(problem: &Problem, order: Option<&Order>, options: &Options) -> Result<Vec<Estimate>, Failure> {
-    // An interval that starts early has two time scales, so it is the difference of two that start at 0.
-    let mut parts: Vec<(usize, f64, Query)> = Vec::new();
-    for (index, query) in problem.queries.iter().enumerate() {
-        match query.time {
-            Time::Over { from, to } if from > 0.0 && from * RANGE < to => {
-                let up_to = |to: f64| Query { time: Time::Over { from: 0.0, to }, ..*query };
-                parts.extend([(index, 1.0, up_to(to)), (index, -1.0, up_to(from))]);
-            }
-            _ => parts.push((index, 1.0, *query)),
-        }
+pub(super) struct Settings {
+    /// The linear systems are solved by elimination in this order, or else by iteration.
+    pub order: Option<Order>,
+    pub windows: usize,
+}
+
+/// The windows that lead from at most `first_steps` steps of uniformization to `steps`. There is at least one.
+pub(super) fn window_count(steps: f64, first_steps: f64) -> usize {
+    let mut windows = 1;
+    let mut start = steps.min(f64::MAX) / RANGE;
+    while start > first_steps {
+        start /= RANGE;
+        windows += 1;
     }
-    parts.sort_by(|a, b| b.2.time.end().total_cmp(&a.2.time.end()));
-    let elimination = Elimination::new(problem.chain, order)?;
+    windows
+}
+
+pub(super) fn means(problem: &Problem, settings: &Settings, options: &Options) -> Result<Vec<Estimate>, Failure> {
+    Ok(solve(problem, problem.horizon(), settings, options)?.0)
+}
+
+/// The whole distribution, with an absolute error only.
+pub(super) fn vector(
+    chain: &Chain,
+    start: &[f64],
+    time: f64,
+    settings: &Settings,
+    options: &Options,
+) -> Result<Distribution, Failure> {
+    let problem = Problem { chain, start, rewards: &[], queries: &[], incidental: None };
+    let (_, Boundary { mut values, errors, noise }) = solve(&problem, time, settings, options)?;
+    for value in &mut values {
+        *value = value.max(0.0);
+    }
+    Ok(Distribution::new(values, 0.0, (total(errors) + noise).min(1.0), Method::Krylov))
+}
+
+/// The estimates, and the distribution at `horizon`.
+fn solve(
+    problem: &Problem,
+    horizon: f64,
+    settings: &Settings,
+    options: &Options,
+) -> Result<(Vec<Estimate>, Boundary), Failure> {
+    let mut ends = vec![horizon];
+    for _ in 0..settings.windows {
+        ends.push(ends[ends.len() - 1] / RANGE);
+    }
+    ends.reverse();
+    if !ends[0].is_normal() || !(SHIFT / ends[0]).is_finite() {
+        return Err(Failure::Inapplicable { method: Method::Krylov, reason: "a time is too short for floating point" });
+    }
+    let share = &options.with_precision(options.precision / (settings.windows + 1) as f64);
     let mut estimates = vec![Estimate::new(0.0, 0.0, Method::Krylov); problem.queries.len()];
-    let mut rest = parts.as_slice();
-    while let Some(longest) = rest.first().map(|part| part.2.time.end()) {
-        let group;
-        (group, rest) = rest.split_at(rest.partition_point(|part| part.2.time.end() * RANGE >= longest));
-        let queries: Vec<Query> = group.iter().map(|part| part.2).collect();
-        let problem = Problem { queries: &queries, ..*problem };
-        let shortest = group.last().map_or(longest, |part| part.2.time.end());
-        let mut resolvent = Resolvent::new(problem.chain, rate(shortest, longest), &elimination, options)?;
-        let results = Space::new(&problem, &mut resolvent, options)?.converge(&mut resolvent, options);
-        for ((index, sign, _), result) in group.iter().zip(results) {
-            estimates[*index].value += sign * result.value;
-            estimates[*index].error += result.error;
+    let mut add = |positions: &[usize], parts: Vec<Estimate>| {
+        for (position, part) in positions.iter().zip(parts) {
+            let sum = estimates[*position];
+            estimates[*position] = Estimate::new(sum.value + part.value, sum.error + part.error, Method::Krylov);
         }
+    };
+
+    let (positions, queries) = parts_within(problem.queries, 0.0, ends[0]);
+    if !queries.is_empty() {
+        add(&positions, uniformization::means(&Problem { queries: &queries, ..*problem }, u64::MAX, share)?);
     }
-    Ok(estimates)
+    let fine = &share.with_precision(share.precision / 16.0);
+    let first = uniformization::vectors(problem.chain, problem.start, &[Time::At(ends[0])], fine)?.swap_remove(0);
+    let errors = vec![first.absolute_error; first.values.len()];
+    let mut boundary = Boundary { values: first.values, errors, noise: first.relative_error };
+
+    let elimination = Elimination::new(problem.chain, settings.order.as_ref())?;
+    for span in ends.windows(2) {
+        let (positions, queries) = parts_within(problem.queries, span[0], span[1]);
+        let is_lost = !is_sound(total(boundary.errors.iter().copied()), options);
+        if is_lost && queries.is_empty() && span[1] < horizon {
+            boundary.errors.fill(1.0);
+            continue;
+        }
+        let within = Problem { queries: &queries, ..*problem };
+        let mut resolvent = Resolvent::new(problem.chain, SHIFT / span[1], &elimination, options)?;
+        let mut window = Window::new(&within, span[1], &mut resolvent, share)?;
+        let trajectory = window.converge((!is_lost).then_some(&boundary), &mut resolvent, share)?;
+        add(&positions, window.finish(&trajectory, &mut boundary, &mut resolvent, share)?);
+        decision!(
+            "krylov took {} vectors up to time {:.3e}, with residuals and jumps of {:.1e} and noise of {:.1e}",
+            trajectory.dimension(),
+            span[1],
+            total(boundary.errors.iter().copied()),
+            boundary.noise
+        );
+    }
+    Ok((estimates, boundary))
 }
 
-/// The whole vector, with an absolute error only.
-pub(super) fn vector(problem: &Problem, order: Option<&Order>, options: &Options) -> Result<Distribution, Failure> {
-    let (elimination, time) = (Elimination::new(problem.chain, order)?, problem.queries[0].time);
-    let mut resolvent = Resolvent::new(problem.chain, rate(time.end(), time.end()), &elimination, options)?;
-    let mut space = Space::new(problem, &mut resolvent, options)?;
-    let error = space.converge(&mut resolvent, options)[0].error;
-    let mut values = vec![0.0; problem.chain.states()];
-    let coefficients = space.coefficients(space.basis.dimension(), time);
-    coefficients.iter().zip(&space.basis.vectors).for_each(|(share, vector)| add_scaled(&mut values, *share, vector));
-    values.iter_mut().for_each(|value| *value = value.max(0.0));
-    Ok(Distribution::new(values, 0.0, error, Method::Krylov))
+/// The parts of `queries` that lie after `start` and up to `end`, and the position of the query of each.
+fn parts_within(queries: &[Query], start: f64, end: f64) -> (Vec<usize>, Vec<Query>) {
+    let part = |(position, query): (usize, &Query)| Some((position, Query { time: query.time.within(start, end)?, ..*query }));
+    queries.iter().enumerate().filter_map(part).unzip()
 }

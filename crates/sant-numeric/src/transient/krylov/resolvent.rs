@@ -4,15 +4,15 @@
 
 use std::cell::OnceCell;
 
-use crate::gth::{Candidate, Factors, Order, Plan};
+use crate::gth::{LazyOrder, Factors, Order, Plan};
 use crate::long_run::ratios_to_first;
-use crate::stationary::{Interrupted, Scope, repeat, stationary};
+use crate::stationary::{COSTLIEST_ELIMINATION, Interrupted, Scope, repeat, stationary};
 use crate::subchain::Rows;
 use crate::vector::{add_scaled, scale, total};
 use crate::{Chain, Distribution, Failure, Method, Options};
 
 /// The chain that is interrupted at `rate`, and whose state 0 leads to each other state at the rate in `source`.
-pub(super) fn interrupted(chain: &Chain, rate: f64, source: &[f64]) -> Result<Chain, Failure> {
+pub(crate) fn interrupted(chain: &Chain, rate: f64, source: &[f64]) -> Result<Chain, Failure> {
     let mut rows = Rows::new(chain.rates().to_vec());
     (1..).zip(source).for_each(|(state, weight)| rows.push_rate(state, *weight));
     rows.end_row();
@@ -46,21 +46,21 @@ pub(super) struct Resolvent<'a> {
     chain: &'a Chain,
     pub rate: f64,
     elimination: &'a Elimination,
-    way: Way<'a>,
+    solver: LinearSolver<'a>,
 }
 
-enum Way<'a> {
+enum LinearSolver<'a> {
     Direct {
         factors: Factors<'a, f64>,
         rounding: f64,
     },
     Untried,
     /// The iteration that proved itself on the first system is trusted on the others, which differ only in the source.
-    Iterative(Proof<'a>),
+    Iterative(IterativeSolver<'a>),
 }
 
-/// How the first system went.
-struct Proof<'a> {
+/// The iteration that solved the first system, and passed the test by a disturbance there.
+struct IterativeSolver<'a> {
     method: Method,
     sweeps: usize,
     /// No later system is taken to be more precise than this one, which was checked.
@@ -70,12 +70,12 @@ struct Proof<'a> {
     gauss_seidel: Option<Interrupted<'a>>,
 }
 
-impl<'a> Proof<'a> {
+impl<'a> IterativeSolver<'a> {
     fn new(chain: &'a Chain, rate: f64, source: &[f64], options: &Options) -> Result<Self, Failure> {
-        let solution = prove(&interrupted(chain, rate, source)?, options)?;
+        let solution = solve_first(&interrupted(chain, rate, source)?, options)?;
         let (method, sweeps, first) = (solution.method, solution.sweeps, ratios_to_first(solution));
         let gauss_seidel = (method == Method::GaussSeidel).then(|| Interrupted::new(chain, rate));
-        Ok(Proof { method, sweeps, error: first.relative_error, first: first.values, gauss_seidel })
+        Ok(IterativeSolver { method, sweeps, error: first.relative_error, first: first.values, gauss_seidel })
     }
 
     /// The solution for another source, and its relative error.
@@ -89,12 +89,12 @@ impl<'a> Proof<'a> {
 }
 
 /// Beyond this many sweeps, multilevel aggregation may be the faster way through the systems to come.
-const SLOW: usize = 1000;
+const MANY_SWEEPS: usize = 1000;
 
 /// Solves the first system, and finds the iteration for the others.
-fn prove(renewed: &Chain, options: &Options) -> Result<Distribution, Failure> {
+fn solve_first(renewed: &Chain, options: &Options) -> Result<Distribution, Failure> {
     let first = stationary(renewed, Scope::All, options)?;
-    if first.method != Method::GaussSeidel || first.sweeps < SLOW {
+    if first.method != Method::GaussSeidel || first.sweeps < MANY_SWEEPS {
         return Ok(first);
     }
     let second = stationary(renewed, Scope::All, &Options { method: Some(Method::Multilevel), ..options.clone() });
@@ -104,11 +104,11 @@ fn prove(renewed: &Chain, options: &Options) -> Result<Distribution, Failure> {
     Ok(second.ok().filter(is_better).unwrap_or(first))
 }
 
-impl<'a> Way<'a> {
+impl<'a> LinearSolver<'a> {
     fn direct(chain: &Chain, rate: f64, plan: &'a Plan, options: &Options) -> Result<Self, Failure> {
         let interrupted = interrupted(chain, rate, &[])?;
         let factors = Factors::new(&interrupted, plan, |position| interrupted.rate_at(position), options)?;
-        Ok(Way::Direct { factors, rounding: plan.rounding(chain) / 8.0 })
+        Ok(LinearSolver::Direct { factors, rounding: plan.rounding(chain) / 8.0 })
     }
 }
 
@@ -119,22 +119,22 @@ impl<'a> Resolvent<'a> {
         elimination: &'a Elimination,
         options: &Options,
     ) -> Result<Self, Failure> {
-        let way = match elimination.0.get() {
-            Some(plan) => Way::direct(chain, rate, plan, options)?,
-            None => Way::Untried,
+        let solver = match elimination.0.get() {
+            Some(plan) => LinearSolver::direct(chain, rate, plan, options)?,
+            None => LinearSolver::Untried,
         };
-        Ok(Resolvent { chain, rate, elimination, way })
+        Ok(Resolvent { chain, rate, elimination, solver })
     }
 
     /// Turns to elimination after all, if the first system showed that to be faster.
     pub(super) fn reconsider(&mut self, options: &Options) -> Result<(), Failure> {
-        let Way::Iterative(proof) = &self.way else { return Ok(()) };
+        let LinearSolver::Iterative(iterative) = &self.solver else { return Ok(()) };
         // Some fifteen pairs of systems follow, at half the sweeps, and a sweep takes eight multiplications for each
         // transition.
-        let iterating = 60.0 * (proof.sweeps * (self.chain.transitions() + 2 * self.chain.states())) as f64;
-        let work = if proof.method <= Method::SparseGth { 1e12 } else { iterating / 2.0 };
-        if let Some(order) = Candidate::new(self.chain).within(work, options) {
-            self.way = Way::direct(self.chain, self.rate, self.elimination.choose(self.chain, order)?, options)?;
+        let iterating = 60.0 * (iterative.sweeps * (self.chain.transitions() + 2 * self.chain.states())) as f64;
+        let work = if iterative.method <= Method::SparseGth { COSTLIEST_ELIMINATION } else { iterating / 2.0 };
+        if let Some(order) = LazyOrder::new(self.chain).within(work, options) {
+            self.solver = LinearSolver::direct(self.chain, self.rate, self.elimination.choose(self.chain, order)?, options)?;
         }
         Ok(())
     }
@@ -144,31 +144,31 @@ impl<'a> Resolvent<'a> {
         options.proceed()?;
         let (chain, rate) = (self.chain, self.rate);
         // The iterations take positive vectors, so each sign goes by itself.
-        let by_signs = |proof: &Proof| {
+        let by_signs = |iterative: &IterativeSolver| {
             let of_sign = |sign: f64| {
                 let Some((source, mass)) = source(vector, sign, rate) else { return Ok(None) };
-                proof.solve(chain, rate, source, options).map(|(part, error)| Some((part, sign * mass, error)))
+                iterative.solve(chain, rate, source, options).map(|(part, error)| Some((part, sign * mass, error)))
             };
             let (positive, negative) = rayon::join(|| of_sign(1.0), || of_sign(-1.0));
-            let (mut image, mut error) = (vec![0.0; vector.len()], proof.error);
+            let (mut image, mut error) = (vec![0.0; vector.len()], iterative.error);
             for (part, mass, own_error) in [positive?, negative?].into_iter().flatten() {
                 add_scaled(&mut image, mass, &part);
                 error = error.max(own_error);
             }
             Ok((image, error))
         };
-        match &self.way {
-            Way::Direct { factors, rounding } => {
+        match &self.solver {
+            LinearSolver::Direct { factors, rounding } => {
                 let source: Vec<f64> = [0.0].into_iter().chain(vector.iter().map(|entry| entry * rate)).collect();
                 Ok((factors.sojourns(&source).split_off(1), *rounding))
             }
-            Way::Iterative(proof) => by_signs(proof),
+            LinearSolver::Iterative(iterative) => by_signs(iterative),
             // The first vector is a distribution.
-            Way::Untried => {
+            LinearSolver::Untried => {
                 let Some((source, mass)) = source(vector, 1.0, rate) else { return Ok((vector.to_vec(), 0.0)) };
-                let proof = Proof::new(chain, rate, &source, options)?;
-                let first = (proof.first.iter().map(|entry| mass * entry).collect(), proof.error);
-                self.way = Way::Iterative(proof);
+                let iterative = IterativeSolver::new(chain, rate, &source, options)?;
+                let first = (iterative.first.iter().map(|entry| mass * entry).collect(), iterative.error);
+                self.solver = LinearSolver::Iterative(iterative);
                 Ok(first)
             }
         }

@@ -3,11 +3,13 @@
 use rustc_hash::FxHashMap;
 use sant_diagnostics::{Diagnostic, Limit, Limits, Monitor};
 use sant_engine::{Cell, ClusterId, Dependencies, Engine, Scratch, instantaneous_clusters};
-use sant_net::{ActivityId, Distribution, Net, Part, RewardId, Timing};
+use sant_net::{ActivityId, Distribution, ExprId, Net, Part, RewardId, Timing};
 
+use crate::schedules::Schedules;
+use crate::time::refuse_time;
 use crate::symmetry::{Disturbed, Symmetry};
 use crate::timers::{Timer, Timers};
-use crate::{codes, moments};
+use crate::moments;
 
 /// Whether markings that differ by a permutation of replicas are one state.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -17,45 +19,59 @@ pub enum Lumping {
     None,
 }
 
+/// Whether the search takes its shortcuts: moves on packed markings, a test of only those instantaneous activities that
+/// a completion can enable, and one order for those that are independent. Without them it finds the same chain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FastPaths {
+    On,
+    Off,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Purpose {
     /// Every move needs its rate, so some delays are refused.
     Chain,
+    /// The same, but general delays, schedules and rates that follow the time are kept beside the chain.
+    Process,
     /// Only the markings matter, and any enabled activity may complete next.
     Survey,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Pace {
+pub(crate) enum DelayKind {
     Exponential,
+    /// An exponential delay whose rate, this expression, follows the time.
+    Varying(ExprId),
     Timer(Timer),
     /// A delay that no chain can hold.
     General,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Timed {
+pub(crate) struct TimedActivity {
     pub activity: ActivityId,
-    pub pace: Pace,
+    pub delay: DelayKind,
     /// The instantaneous activities that its completion can enable, highest priority first.
-    pub wakes: Vec<ActivityId>,
+    pub may_enable: Vec<ActivityId>,
     pub disturbs: Disturbed,
 }
 
 #[derive(Debug)]
-pub(crate) struct Plan<'a> {
+pub(crate) struct PreparedNet<'a> {
     pub engine: &'a Engine<'a>,
     pub limits: Limits,
     pub monitor: Monitor,
     pub purpose: Purpose,
     pub lumping: Lumping,
     pub dependencies: Dependencies,
+    pub fast_paths: FastPaths,
+    pub schedules: Schedules,
     pub timers: Timers,
     /// The symmetry of the net.
     pub symmetry: Symmetry,
     /// As much of it as is used to merge states.
     pub lumped: Symmetry,
-    pub timed: Vec<Timed>,
+    pub timed: Vec<TimedActivity>,
     pub clusters: Vec<ClusterId>,
     /// The priorities at which some instantaneous activities have a weight and some have none.
     pub mixed_priorities: Vec<i64>,
@@ -65,7 +81,7 @@ pub(crate) struct Plan<'a> {
     earns: Vec<Vec<u32>>,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> PreparedNet<'a> {
     pub fn new(
         engine: &'a Engine<'a>,
         lumping: Lumping,
@@ -73,36 +89,42 @@ impl<'a> Plan<'a> {
         monitor: &Monitor,
     ) -> Result<Self, Diagnostic> {
         let net = engine.net();
-        refuse_clock(net)?;
-        let (dependencies, timers) = (Dependencies::new(net), Timers::new(net));
+        refuse_time(net, purpose)?;
+        let dependencies = Dependencies::new(net);
+        let schedules = if purpose == Purpose::Process { Schedules::new(engine, &dependencies) } else { Schedules::default() };
+        let timers = Timers::new(net, &schedules, purpose);
+        let reads_time = net.exprs.iter().any(|expr| expr.node == sant_net::Node::Time);
         let symmetry = Symmetry::new(net, &timers);
         let lumped = if lumping == Lumping::Replicas { symmetry.clone() } else { Symmetry::default() };
-        let sleepers = instantaneous_readers(net, &dependencies);
+        let readers_of = instantaneous_readers(net, &dependencies);
         let timed = engine.timed().iter().map(|&activity| {
-            let mut wakes: Vec<ActivityId> =
-                dependencies.writes(activity).flat_map(|place| &sleepers[place.index()]).copied().collect();
-            wakes.sort_unstable_by_key(|woken| (std::cmp::Reverse(engine.priority(*woken)), *woken));
-            wakes.dedup();
-            let pace = match (&net[activity].timing, timers.of(activity)) {
-                (_, Some(timer)) => Pace::Timer(timer.clone()),
+            let mut may_enable: Vec<ActivityId> =
+                dependencies.writes(activity).flat_map(|place| &readers_of[place.index()]).copied().collect();
+            may_enable.sort_unstable_by_key(|enabled_later| (std::cmp::Reverse(engine.priority(*enabled_later)), *enabled_later));
+            may_enable.dedup();
+            let delay = match (&net[activity].timing, timers.of(activity)) {
+                (_, Some(timer)) => DelayKind::Timer(timer.clone()),
                 (Timing::Timed { delay, .. }, _) if delay.distribution == Distribution::Exponential => {
-                    Pace::Exponential
+                    let rate = delay.parameters[0];
+                    if reads_time && net.time_in([Part::Expr(rate)]).is_some() { DelayKind::Varying(rate) } else { DelayKind::Exponential }
                 }
-                _ => Pace::General,
+                _ => DelayKind::General,
             };
-            Timed { activity, pace, wakes, disturbs: lumped.disturbed_by(dependencies.writes(activity)) }
+            TimedActivity { activity, delay, may_enable, disturbs: lumped.disturbed_by(dependencies.writes(activity)) }
         });
         let timed = timed.collect();
         let (rewards, earns) = impulse_rewards(net);
         let (clusters, mixed_priorities) = (instantaneous_clusters(net), mixed_priorities(net));
         let limits = *engine.limits();
-        Ok(Plan {
+        Ok(PreparedNet {
             engine,
             limits,
             monitor: monitor.clone(),
             purpose,
             lumping,
             dependencies,
+            fast_paths: FastPaths::On,
+            schedules,
             timers,
             symmetry,
             lumped,
@@ -145,19 +167,6 @@ impl<'a> Plan<'a> {
         self.limits.check(Limit::Instantaneous, markings as u64)?;
         self.limits.check(Limit::Memory, bytes.saturating_mul(8))
     }
-}
-
-pub(crate) fn refuse_clock(net: &Net) -> Result<(), Diagnostic> {
-    let impulses = net.rewards.iter().flat_map(|reward| &reward.impulses).map(|impulse| impulse.amount);
-    let observed = (net.rewards.iter().filter_map(|reward| reward.rate).chain(impulses))
-        .chain(net.invariants.iter().map(|invariant| invariant.condition))
-        .chain(net.queries.iter().flat_map(|query| query.variable.conditions()));
-    let roots = net.activities.iter().flat_map(|activity| activity.parts()).chain(observed.map(Part::Expr));
-    net.clock_in(roots).map_or(Ok(()), |clock| {
-        Err(Diagnostic::new(codes::NEEDS_SIMULATION, "a net that reads the time has no state space")
-            .label(net[clock].span, "the time is read here")
-            .help("use `santc simulate`"))
-    })
 }
 
 /// For each place, the instantaneous activities that read it.

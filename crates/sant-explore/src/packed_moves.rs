@@ -7,65 +7,59 @@ use sant_net::{ActivityId, Timing};
 
 use crate::event::{Event, EventId, Events, earnings};
 use crate::layout::{Field, Layout};
-use crate::plan::{Pace, Plan, Timed};
+use crate::prepared::{FastPaths, DelayKind, PreparedNet, TimedActivity};
 use crate::store::push_key;
 use crate::successors::is_in_range;
 use crate::{Drive, moments};
 
 /// The timed activities of a net, split by how their moves are found.
 #[derive(Debug, Default)]
-pub(crate) struct Split {
+pub(crate) struct ActivityPartition {
     /// One event for each case of each plain activity.
     pub plain: Events,
     /// The activities that need the unpacked marking.
-    pub others: Vec<Timed>,
+    pub others: Vec<TimedActivity>,
 }
 
-impl Split {
-    pub fn new(plan: &Plan) -> Self {
-        let net = plan.engine.net();
+impl ActivityPartition {
+    pub fn new(prepared: &PreparedNet) -> Self {
+        let net = prepared.engine.net();
         let mut earns_variably = vec![false; net.activities.len()];
         for impulse in net.rewards.iter().flat_map(|reward| &reward.impulses) {
             earns_variably[impulse.activity.index()] |= net.constant(impulse.amount).is_none();
         }
-        let (mut split, mut scratch, mut weight) = (Split::default(), plan.engine.scratch(), Vec::new());
-        for timed in &plan.timed {
+        let (mut partition, mut scratch, mut weight) = (ActivityPartition::default(), prepared.engine.scratch(), Vec::new());
+        for timed in &prepared.timed {
             let activity = timed.activity;
-            moments::set_certain(&mut weight, plan.rewards.len());
-            match plain_rates(plan, timed) {
+            moments::set_certain(&mut weight, prepared.rewards.len());
+            match plain_rates(prepared, timed) {
                 Some(rates)
                     if !earns_variably[activity.index()]
-                        && plan.earn(activity, &[], &mut scratch, &mut weight).is_ok() =>
+                        && prepared.earn(activity, &[], &mut scratch, &mut weight).is_ok() =>
                 {
                     for (base, case) in rates.into_iter().zip(0..) {
-                        let event = Event {
-                            activity,
-                            case: Some(case),
-                            drive: Drive::Rate,
-                            keeps_clock: false,
-                            base,
-                            share: 1.0,
-                        };
-                        split.plain.push(event, earnings(&weight));
+                        let event = Event { case: Some(case), ..Event::new(activity, Drive::Rate, base, 1.0) };
+                        partition.plain.push(event, earnings(&weight));
                     }
                 }
-                _ => split.others.push(timed.clone()),
+                _ => partition.others.push(timed.clone()),
             }
         }
-        split
+        partition
     }
 }
 
 /// The rate of each case of `timed`, if it is plain.
-fn plain_rates(plan: &Plan, timed: &Timed) -> Option<Vec<f64>> {
-    let (engine, activity) = (plan.engine, timed.activity);
-    let (Pace::Exponential, Timing::Timed { delay, .. }) = (&timed.pace, &engine.net()[activity].timing) else {
+fn plain_rates(prepared: &PreparedNet, timed: &TimedActivity) -> Option<Vec<f64>> {
+    let (engine, activity) = (prepared.engine, timed.activity);
+    let (DelayKind::Exponential, Timing::Timed { delay, .. }) = (&timed.delay, &engine.net()[activity].timing) else {
         return None;
     };
-    let stands_alone = plan.timers.is_empty()
-        && timed.wakes.is_empty()
+    let stands_alone = prepared.fast_paths == FastPaths::On
+        && prepared.timers.is_empty()
+        && timed.may_enable.is_empty()
         && timed.disturbs.is_empty()
-        && !plan.lumped.is_replicated(activity);
+        && !prepared.lumped.is_replicated(activity);
     if !stands_alone || !engine.guards(activity).1 {
         return None;
     }
@@ -134,21 +128,21 @@ struct Group {
 
 /// The plain moves, compiled for one layout.
 #[derive(Debug)]
-pub(crate) struct Shifts(Vec<Group>);
+pub(crate) struct PackedMoves(Vec<Group>);
 
-impl Shifts {
-    pub fn new(plan: &Plan, plain: &Events, layout: &Layout) -> Self {
+impl PackedMoves {
+    pub fn new(prepared: &PreparedNet, plain: &Events, layout: &Layout) -> Self {
         let group = |first: usize| {
             let (mut guards, mut fits, mut patches) = (BTreeMap::new(), BTreeMap::new(), Vec::new());
             for (id, bit) in (first..plain.len()).zip(0..u64::BITS) {
                 let event = plain.get(EventId::new(id)).0;
-                let updates = plan.engine.updates(event.activity, event.case.unwrap_or(0) as usize).unwrap_or(&[]);
+                let updates = prepared.engine.updates(event.activity, event.case.unwrap_or(0) as usize).unwrap_or(&[]);
                 let guard =
                     |guard: &Guard| Test::new(&layout.fields[guard.place.index()], guard.low.into(), guard.high.into());
-                for test in plan.engine.guards(event.activity).0.iter().filter_map(guard) {
+                for test in prepared.engine.guards(event.activity).0.iter().filter_map(guard) {
                     *guards.entry(test).or_default() |= 1 << bit;
                 }
-                for test in updates.iter().filter_map(|update| fit(plan, layout, event.activity, *update)) {
+                for test in updates.iter().filter_map(|update| fit(prepared, layout, event.activity, *update)) {
                     *fits.entry(test).or_default() |= 1 << bit;
                 }
                 patches.push(patch(layout, updates));
@@ -160,7 +154,7 @@ impl Shifts {
                 patches,
             }
         };
-        Shifts((0..plain.len()).step_by(u64::BITS as usize).map(group).collect())
+        PackedMoves((0..plain.len()).step_by(u64::BITS as usize).map(group).collect())
     }
 
     /// Appends the result of each enabled move from `key`. It gives up, with `false`, if one does not fit.
@@ -187,7 +181,7 @@ impl Shifts {
 }
 
 /// The test that the result of `update` fits its field, unless the activity's guards see to that.
-fn fit(plan: &Plan, layout: &Layout, activity: ActivityId, update: Update) -> Option<Test> {
+fn fit(prepared: &PreparedNet, layout: &Layout, activity: ActivityId, update: Update) -> Option<Test> {
     let field = &layout.fields[update.place().index()];
     let (low, high) = (i128::from(field.extent().low), i128::from(field.extent().high));
     match update {
@@ -198,7 +192,7 @@ fn fit(plan: &Plan, layout: &Layout, activity: ActivityId, update: Update) -> Op
             let is_enough = |guard: &Guard| {
                 guard.place == place && low.max(guard.low.into()) >= least && high.min(guard.high.into()) <= most
             };
-            if plan.engine.guards(activity).0.iter().any(is_enough) { None } else { Test::new(field, least, most) }
+            if prepared.engine.guards(activity).0.iter().any(is_enough) { None } else { Test::new(field, least, most) }
         }
     }
 }

@@ -12,12 +12,12 @@ pub(crate) const FLUSH: f64 = 1e-300;
 /// The relative error that each step may add. The rounding of the probabilities is the same at every step.
 pub(crate) const STEP_ROUNDING: f64 = 2.0 * f64::EPSILON;
 
-/// No walk is longer. Its rounding would leave few digits, and the other methods take such times.
-const MAX_STEPS: f64 = 1e8;
+/// No run has more steps. Its rounding would leave few digits, and the other methods take such times.
+pub(crate) const MAX_STEPS: f64 = 1e8;
 
 const STATES_PER_TASK: usize = 1 << 13;
 
-/// The rate of the steps. It is a little above every exit rate, so that the walk is not periodic.
+/// The rate of the steps. It is a little above every exit rate, so that the discrete chain is not periodic.
 pub(crate) fn uniformization_rate(exit_rates: &[f64]) -> f64 {
     (1.02 * largest_magnitude(exit_rates)).max(1e-200)
 }
@@ -32,7 +32,13 @@ pub(crate) struct Uniformized<'a> {
 impl<'a> Uniformized<'a> {
     /// The chain for times up to `horizon`, within which at least one step is due.
     pub(crate) fn new(chain: &'a Chain, horizon: f64) -> Result<Self, Failure> {
-        let mut stay = chain.exit_rates();
+        Uniformized::with_exit_rates(chain, chain.exit_rates(), horizon)
+    }
+
+    /// Given the transpose of a chain and that chain's exit rates, it steps backward: a value for each state becomes its
+    /// mean over the next state.
+    pub(crate) fn with_exit_rates(chain: &'a Chain, exit_rates: Vec<f64>, horizon: f64) -> Result<Self, Failure> {
+        let mut stay = exit_rates;
         let rate = uniformization_rate(&stay).max(1.0 / horizon);
         if rate * horizon > MAX_STEPS {
             let reason = "the fastest rate times the time is above 100 million";
@@ -69,16 +75,16 @@ impl<'a> Uniformized<'a> {
         }
     }
 
-    pub(crate) fn walk(&self, start: &[f64]) -> Walk<'_> {
+    pub(crate) fn iterates(&self, start: &[f64]) -> Iterates<'_> {
         let mut current = start.to_vec();
         current.resize(self.stay.len(), 0.0);
         let active = current.iter().rposition(|entry| *entry != 0.0).map_or(0, |last| last + 1);
-        Walk { uniformized: self, previous: vec![0.0; current.len()], current, active, scanned: 0, steps: 0 }
+        Iterates { uniformized: self, previous: vec![0.0; current.len()], current, active, scanned: 0, steps: 0 }
     }
 }
 
 /// The distribution after each number of steps. It touches no state beyond the last that it can have reached.
-pub(crate) struct Walk<'a> {
+pub(crate) struct Iterates<'a> {
     uniformized: &'a Uniformized<'a>,
     current: Vec<f64>,
     previous: Vec<f64>,
@@ -89,7 +95,7 @@ pub(crate) struct Walk<'a> {
     pub steps: u64,
 }
 
-impl Walk<'_> {
+impl Iterates<'_> {
     /// The probabilities of the first states. The others are 0.
     pub(crate) fn vector(&self) -> &[f64] {
         &self.current[..self.active]

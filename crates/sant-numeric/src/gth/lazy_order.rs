@@ -8,7 +8,7 @@ use crate::{Chain, Options};
 const ORDERING: f64 = 3000.0;
 
 /// The order of elimination, found at most once and only when it may be of use.
-pub(crate) struct Candidate<'a> {
+pub(crate) struct LazyOrder<'a> {
     chain: &'a Chain,
     order: Option<Order>,
     /// The number of breadth-first levels.
@@ -17,13 +17,13 @@ pub(crate) struct Candidate<'a> {
     least_work: f64,
 }
 
-impl<'a> Candidate<'a> {
+impl<'a> LazyOrder<'a> {
     pub(crate) fn new(chain: &'a Chain) -> Self {
         let ends = level_ends(chain);
         // A level separates the chain, and the best separator is seldom much smaller. A long chain needs many.
         let cubes = || ends.windows(2).map(|ends| ((ends[1] - ends[0]) as f64).powi(3));
         let least_work = (20.0 * cubes().fold(1.0, f64::max)).max(cubes().sum::<f64>() / 8.0);
-        Candidate { chain, order: None, levels: ends.len(), least_work }
+        LazyOrder { chain, order: None, levels: ends.len(), least_work }
     }
 
     /// The order, if elimination takes at most `work` multiplications and fits in memory.
