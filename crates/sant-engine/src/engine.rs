@@ -43,7 +43,16 @@ impl<'net> Engine<'net> {
         let activities = net.activities.iter().map(|activity| compiler.activity(activity)).collect();
         let rewards = Rewards::new(&mut compiler);
         let (instantaneous, timed) = net.activity_ids().partition(|activity| net[*activity].is_instantaneous());
-        let mut engine = Engine { net, limits: *limits, compiler, activities, rewards, remainders: Remainders::default(), timed, instantaneous };
+        let mut engine = Engine {
+            net,
+            limits: *limits,
+            compiler,
+            activities,
+            rewards,
+            remainders: Remainders::default(),
+            timed,
+            instantaneous,
+        };
         let mut instantaneous = std::mem::take(&mut engine.instantaneous);
         instantaneous.sort_by_key(|activity| std::cmp::Reverse(engine.priority(*activity)));
         engine.instantaneous = instantaneous;
@@ -225,7 +234,8 @@ impl<'net> Engine<'net> {
         }
         if let Some(case) = rest {
             let is_instantaneous = self.net[activity].is_instantaneous();
-            probabilities[case] = if left > ROUNDING { self.remainders.probability(left, is_instantaneous) } else { 0.0 };
+            probabilities[case] =
+                if left > ROUNDING { self.remainders.probability(left, is_instantaneous) } else { 0.0 };
         }
         Ok(())
     }

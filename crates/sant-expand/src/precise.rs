@@ -93,7 +93,8 @@ impl Precise {
     fn power(self, exponent: Precise) -> Option<Precise> {
         let distance = self.subtract(Precise::ONE);
         let logarithm = distance.high.ln_1p();
-        let of_base = (distance.error + f64::EPSILON * distance.high.abs()) / self.high + 2.0 * f64::EPSILON * logarithm.abs();
+        let of_base =
+            (distance.error + f64::EPSILON * distance.high.abs()) / self.high + 2.0 * f64::EPSILON * logarithm.abs();
         let error = of_base * exponent.high.abs() + exponent.error * logarithm.abs();
         (self.high > 0.0).then(|| Precise::exp(exponent.high * logarithm, error))
     }

@@ -146,7 +146,11 @@ impl Expander<'_> {
             if left.high < SMALL || is_inexact {
                 cases[rest].probability = Some(self.constant(Value::Real(left.high), span)?);
             }
-        } else if is_ambiguous && rounded < 8.0 * f64::EPSILON && let [only] = constants[..] && only <= 1.0 {
+        } else if is_ambiguous
+            && rounded < 8.0 * f64::EPSILON
+            && let [only] = constants[..]
+            && only <= 1.0
+        {
             // The engine would take so little for 0. With a little more, it keeps the case and doubts all its digits.
             let other = cases.iter_mut().find_map(|case| case.probability.as_mut());
             if let Some(other) = other {
@@ -198,14 +202,16 @@ impl Expander<'_> {
                 real(self, Node::If(is_near, precise, plain))?
             }
             Node::Binary(Binary::Multiply, first, second) => {
-                let (Some(of_first), Some(of_second)) = (self.complement(first, span)?, self.complement(second, span)?) else {
+                let (Some(of_first), Some(of_second)) = (self.complement(first, span)?, self.complement(second, span)?)
+                else {
                     return Ok(None);
                 };
                 let then_second = real(self, Node::Binary(Binary::Multiply, first, of_second))?;
                 real(self, Node::Binary(Binary::Add, of_first, then_second))?
             }
             Node::If(condition, then, otherwise) => {
-                let (Some(then), Some(otherwise)) = (self.complement(then, span)?, self.complement(otherwise, span)?) else {
+                let (Some(then), Some(otherwise)) = (self.complement(then, span)?, self.complement(otherwise, span)?)
+                else {
                     return Ok(None);
                 };
                 real(self, Node::If(condition, then, otherwise))?

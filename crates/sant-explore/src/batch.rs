@@ -7,8 +7,8 @@ use sant_numeric::StateId;
 
 use crate::event::{Earned, Event, EventId, Events, earnings};
 use crate::layout::Layout;
+use crate::packed_moves::{ActivityPartition, PackedMoves};
 use crate::prepared::PreparedNet;
-use crate::packed_moves::{PackedMoves, ActivityPartition};
 use crate::store::push_key;
 use crate::successors::{Generator, Successor};
 use crate::trace::Fault;
@@ -63,7 +63,8 @@ impl Batch {
                 // The general way finds out which cell is outgrown, or reports an overflow.
                 let activities = if fits { &partition.others } else { &prepared.timed };
                 layout.unpack(key, cells);
-                self.fault = generator.expand(prepared, activities, cells, &mut |next| self.push(context, key, next)).err();
+                self.fault =
+                    generator.expand(prepared, activities, cells, &mut |next| self.push(context, key, next)).err();
             }
             if self.fault.is_some() || !self.outgrown.is_empty() {
                 break;

@@ -53,7 +53,8 @@ fn labelled(prepared: &PreparedNet, fault: Diagnostic, mut places: Vec<PlaceId>,
 /// cannot stop. This is the covering test of Karp and Miller (1969), kept to the places on which it is sound.
 pub(crate) fn refuse_unbounded(prepared: &PreparedNet, found: Found) -> Result<(), Diagnostic> {
     let net = prepared.engine.net();
-    let mut path: Vec<StateId> = found.ancestors(StateId::new(found.parents.len() - 1)).take(LONGEST_SEQUENCE).collect();
+    let mut path: Vec<StateId> =
+        found.ancestors(StateId::new(found.parents.len() - 1)).take(LONGEST_SEQUENCE).collect();
     path.reverse();
     let Some(last) = path.last().map(|state| found.cells(*state)) else { return Ok(()) };
     for start in (0..path.len() - 1).rev() {

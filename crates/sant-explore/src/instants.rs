@@ -57,7 +57,8 @@ impl Choice {
     fn make(&mut self, prepared: &PreparedNet, cells: &[Cell], scratch: &mut Scratch) -> Result<(), Diagnostic> {
         let Choice { activities, shares, .. } = self;
         prepared.engine.enabled_instantaneous(cells, scratch, activities)?;
-        let is_weighted = activities.len() > 1 && prepared.engine.weights(activities, cells, scratch, shares)?.is_some();
+        let is_weighted =
+            activities.len() > 1 && prepared.engine.weights(activities, cells, scratch, shares)?.is_some();
         if is_weighted {
             retain_pairs(activities, shares, |_, weight| weight > 0.0);
         } else {
@@ -70,7 +71,8 @@ impl Choice {
                 prepared.clusters[activity.index()] == prepared.clusters[first.index()]
             });
             self.dropped_a_cluster |= activities.len() < enabled;
-            self.relied_on_weights |= is_weighted && prepared.mixed_priorities.contains(&prepared.engine.priority(first));
+            self.relied_on_weights |=
+                is_weighted && prepared.mixed_priorities.contains(&prepared.engine.priority(first));
         }
         let total: f64 = shares.iter().sum();
         shares.iter_mut().for_each(|share| *share /= total);
@@ -97,7 +99,13 @@ impl Resolver {
     }
 
     /// Resolves `start`, which paths of weight `weight_so_far` have led to.
-    pub fn resolve(&mut self, prepared: &PreparedNet, start: &[Cell], weight_so_far: &[f64], scratch: &mut Scratch) -> Result<(), Fault> {
+    pub fn resolve(
+        &mut self,
+        prepared: &PreparedNet,
+        start: &[Cell],
+        weight_so_far: &[f64],
+        scratch: &mut Scratch,
+    ) -> Result<(), Fault> {
         for keep_every_cluster in [prepared.fast_paths == FastPaths::Off, true] {
             let choice = &mut self.choice;
             (choice.keep_every_cluster, choice.dropped_a_cluster, choice.relied_on_weights) =
@@ -155,7 +163,12 @@ impl Resolver {
         Ok(false)
     }
 
-    fn build(&mut self, prepared: &PreparedNet, is_stable: bool, scratch: &mut Scratch) -> Result<(), (MarkingId, Diagnostic)> {
+    fn build(
+        &mut self,
+        prepared: &PreparedNet,
+        is_stable: bool,
+        scratch: &mut Scratch,
+    ) -> Result<(), (MarkingId, Diagnostic)> {
         self.graph.clear(prepared.rewards.len());
         prepared.lumped.sort(&mut self.cells);
         self.graph.markings.insert(&self.cells);
@@ -169,7 +182,12 @@ impl Resolver {
         Ok(())
     }
 
-    fn add_node(&mut self, prepared: &PreparedNet, marking: MarkingId, scratch: &mut Scratch) -> Result<(), Diagnostic> {
+    fn add_node(
+        &mut self,
+        prepared: &PreparedNet,
+        marking: MarkingId,
+        scratch: &mut Scratch,
+    ) -> Result<(), Diagnostic> {
         let Resolver { graph, cells, next, choice, probabilities, earns, .. } = self;
         graph.markings[marking].clone_into(cells);
         choice.make(prepared, cells, scratch)?;

@@ -38,5 +38,5 @@ pub use on_demand::{Successors, Transition};
 pub use prepared::{FastPaths, Lumping};
 pub use rows::{Dynamics, Flow, explore, explore_with};
 pub use space::Space;
-pub use timers::two_clocks;
 pub use survey::{DeadMarking, PlaceBounds, Survey, survey};
+pub use timers::two_clocks;

@@ -13,10 +13,10 @@ use crate::batch::Batch;
 use crate::event::{Earned, Event, EventId, Events};
 use crate::memory::{bytes, reserve};
 use crate::prepared::{Lumping, PreparedNet, Purpose};
-use crate::time::refuse_time;
 use crate::rows::Rows;
 use crate::search::{Recorder, search};
 use crate::successors::is_in_range;
+use crate::time::refuse_time;
 use crate::{ClockChange, Drive, Dynamics, Space};
 
 /// The moves of each state, including those that lead back to it.
@@ -67,7 +67,12 @@ pub fn explore_process(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> 
     explore_for(engine, lumping, Purpose::Process, monitor)
 }
 
-fn explore_for(engine: &Engine, lumping: Lumping, purpose: Purpose, monitor: &Monitor) -> Result<(Space, Moves), Diagnostic> {
+fn explore_for(
+    engine: &Engine,
+    lumping: Lumping,
+    purpose: Purpose,
+    monitor: &Monitor,
+) -> Result<(Space, Moves), Diagnostic> {
     let prepared = PreparedNet::new(engine, lumping, purpose, monitor)?;
     let mut moves = Moves {
         starts: vec![0],
@@ -122,7 +127,9 @@ impl Moves {
 
     /// Whether all moves are transitions of the Markov chain.
     pub fn is_markovian(&self) -> bool {
-        (0..self.events.len()).map(|id| self.events.get(EventId::new(id)).0).all(|event| event.drive.has_rate() || event.is_impossible())
+        (0..self.events.len())
+            .map(|id| self.events.get(EventId::new(id)).0)
+            .all(|event| event.drive.has_rate() || event.is_impossible())
     }
 
     /// Visits every move, in the order of the states, at the rates of `engine`'s net. That net may differ from the
@@ -144,7 +151,9 @@ impl Moves {
                 let probability = case.map_or(1.0, |case| rates.probabilities[case as usize]);
                 let rate = Event { base: (activity_rate * probability).max(f64::MIN_POSITIVE), ..*event }.rate();
                 match event.is_impossible() {
-                    true if activity_rate == 0.0 || probability == 0.0 || (drive == Drive::VaryingRate && case.is_none()) => {}
+                    true if activity_rate == 0.0
+                        || probability == 0.0
+                        || (drive == Drive::VaryingRate && case.is_none()) => {}
                     false if probability > 0.0 && is_in_range(activity_rate) => {
                         visit(Move {
                             source,

@@ -58,7 +58,9 @@ impl<'a> Successors<'a> {
     pub fn initial(&mut self) -> Result<Vec<(Vec<Cell>, f64)>, Diagnostic> {
         let mut states = Vec::new();
         let mut visit = |first: Successor| states.push((first.cells.to_vec(), first.event.rate()));
-        self.generator.start(&self.prepared, &mut visit).map_err(|fault| crate::trace::explain_start(&self.prepared, fault))?;
+        self.generator
+            .start(&self.prepared, &mut visit)
+            .map_err(|fault| crate::trace::explain_start(&self.prepared, fault))?;
         Ok(states)
     }
 
@@ -80,6 +82,8 @@ impl<'a> Successors<'a> {
                 });
             }
         };
-        generator.expand(prepared, &prepared.timed, source, &mut visit_possible).map_err(|fault| fault.without_trace(prepared))
+        generator
+            .expand(prepared, &prepared.timed, source, &mut visit_possible)
+            .map_err(|fault| fault.without_trace(prepared))
     }
 }

@@ -7,7 +7,7 @@ use sant_net::{ActivityId, Timing};
 
 use crate::event::{Event, EventId, Events, earnings};
 use crate::layout::{Field, Layout};
-use crate::prepared::{FastPaths, DelayKind, PreparedNet, TimedActivity};
+use crate::prepared::{DelayKind, FastPaths, PreparedNet, TimedActivity};
 use crate::store::push_key;
 use crate::successors::is_in_range;
 use crate::{Drive, moments};
@@ -28,7 +28,8 @@ impl ActivityPartition {
         for impulse in net.rewards.iter().flat_map(|reward| &reward.impulses) {
             earns_variably[impulse.activity.index()] |= net.constant(impulse.amount).is_none();
         }
-        let (mut partition, mut scratch, mut weight) = (ActivityPartition::default(), prepared.engine.scratch(), Vec::new());
+        let (mut partition, mut scratch, mut weight) =
+            (ActivityPartition::default(), prepared.engine.scratch(), Vec::new());
         for timed in &prepared.timed {
             let activity = timed.activity;
             moments::set_certain(&mut weight, prepared.rewards.len());

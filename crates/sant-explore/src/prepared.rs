@@ -5,11 +5,11 @@ use sant_diagnostics::{Diagnostic, Limit, Limits, Monitor};
 use sant_engine::{Cell, ClusterId, Dependencies, Engine, Scratch, instantaneous_clusters};
 use sant_net::{ActivityId, Distribution, ExprId, Net, Part, RewardId, Timing};
 
-use crate::schedules::Schedules;
-use crate::time::refuse_time;
-use crate::symmetry::{Disturbed, Symmetry};
-use crate::timers::{Timer, Timers};
 use crate::moments;
+use crate::schedules::Schedules;
+use crate::symmetry::{Disturbed, Symmetry};
+use crate::time::refuse_time;
+use crate::timers::{Timer, Timers};
 
 /// Whether markings that differ by a permutation of replicas are one state.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -91,7 +91,8 @@ impl<'a> PreparedNet<'a> {
         let net = engine.net();
         refuse_time(net, purpose)?;
         let dependencies = Dependencies::new(net);
-        let schedules = if purpose == Purpose::Process { Schedules::new(engine, &dependencies) } else { Schedules::default() };
+        let schedules =
+            if purpose == Purpose::Process { Schedules::new(engine, &dependencies) } else { Schedules::default() };
         let timers = Timers::new(net, &schedules, purpose);
         let reads_time = net.exprs.iter().any(|expr| expr.node == sant_net::Node::Time);
         let symmetry = Symmetry::new(net, &timers);
@@ -100,13 +101,19 @@ impl<'a> PreparedNet<'a> {
         let timed = engine.timed().iter().map(|&activity| {
             let mut may_enable: Vec<ActivityId> =
                 dependencies.writes(activity).flat_map(|place| &readers_of[place.index()]).copied().collect();
-            may_enable.sort_unstable_by_key(|enabled_later| (std::cmp::Reverse(engine.priority(*enabled_later)), *enabled_later));
+            may_enable.sort_unstable_by_key(|enabled_later| {
+                (std::cmp::Reverse(engine.priority(*enabled_later)), *enabled_later)
+            });
             may_enable.dedup();
             let delay = match (&net[activity].timing, timers.of(activity)) {
                 (_, Some(timer)) => DelayKind::Timer(timer.clone()),
                 (Timing::Timed { delay, .. }, _) if delay.distribution == Distribution::Exponential => {
                     let rate = delay.parameters[0];
-                    if reads_time && net.time_in([Part::Expr(rate)]).is_some() { DelayKind::Varying(rate) } else { DelayKind::Exponential }
+                    if reads_time && net.time_in([Part::Expr(rate)]).is_some() {
+                        DelayKind::Varying(rate)
+                    } else {
+                        DelayKind::Exponential
+                    }
                 }
                 _ => DelayKind::General,
             };

@@ -38,7 +38,9 @@ fn schedule_of(engine: &Engine, dependencies: &Dependencies, activity: ActivityI
     let parameter = |position: usize| Some(net.constant(delay.parameters[position])?.to_real());
     let schedule = match delay.distribution {
         Distribution::Periodic => Schedule { period: parameter(0)?, first: parameter(1)? },
-        Distribution::Deterministic if reactivations.is_empty() && is_always_enabled(engine, dependencies, activity) => {
+        Distribution::Deterministic
+            if reactivations.is_empty() && is_always_enabled(engine, dependencies, activity) =>
+        {
             Schedule { period: parameter(0)?, first: parameter(0)? }
         }
         _ => return None,
@@ -58,5 +60,8 @@ fn is_always_enabled(engine: &Engine, dependencies: &Dependencies, activity: Act
     };
     let (guards, are_all) = engine.guards(activity);
     let initial = engine.initial_marking();
-    are_all && guards.iter().all(|guard| guard.holds(&initial) && !net.activity_ids().any(|other| changes(other, guard.place)))
+    are_all
+        && guards
+            .iter()
+            .all(|guard| guard.holds(&initial) && !net.activity_ids().any(|other| changes(other, guard.place)))
 }

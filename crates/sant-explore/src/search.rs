@@ -13,8 +13,8 @@ use crate::batch::{Batch, Context};
 use crate::event::Events;
 use crate::layout::{Extent, Layout, Need};
 use crate::memory::{bytes, reserve};
+use crate::packed_moves::{ActivityPartition, PackedMoves};
 use crate::prepared::PreparedNet;
-use crate::packed_moves::{PackedMoves, ActivityPartition};
 use crate::space::{Found, Space};
 use crate::store::{GROUP, Store};
 use crate::successors::Generator;
@@ -106,8 +106,8 @@ impl<'a> Search<'a> {
     /// A search that knows the initial states, and the probability of each.
     fn start(prepared: &'a PreparedNet<'a>) -> Result<(Self, Vec<f64>), Diagnostic> {
         let mut starts = Vec::new();
-        let started =
-            Generator::new(prepared).start(prepared, &mut |first| starts.push((first.cells.to_vec(), first.event.rate())));
+        let started = Generator::new(prepared)
+            .start(prepared, &mut |first| starts.push((first.cells.to_vec(), first.event.rate())));
         started.map_err(|fault| trace::explain_start(prepared, fault))?;
         let mut needs = bounds::first_needs(prepared);
         for (cells, _) in &starts {
@@ -125,8 +125,10 @@ impl<'a> Search<'a> {
         }
         prepared.limits.check(Limit::States, store.len() as u64)?;
         let visited = Visited { parents: (0..store.len()).map(StateId::new).collect(), store };
-        let (packed_moves, work_per_state) =
-            (PackedMoves::new(prepared, &partition.plain, &layout), 1 + prepared.engine.net().activities.len() + needs.len());
+        let (packed_moves, work_per_state) = (
+            PackedMoves::new(prepared, &partition.plain, &layout),
+            1 + prepared.engine.net().activities.len() + needs.len(),
+        );
         let search = Search {
             prepared,
             partition,
@@ -151,7 +153,8 @@ impl<'a> Search<'a> {
         let (mut work, mut next_proof) = (0, growth::FIRST_PROOF);
         while last.used + current.used > 0 || self.next.index() < self.visited.store.len() {
             self.discard_incomplete(&mut current)?;
-            let states = self.fill_batches(&mut coming) + current.batches().iter().map(|batch| batch.ends.len()).sum::<usize>();
+            let states =
+                self.fill_batches(&mut coming) + current.batches().iter().map(|batch| batch.ends.len()).sum::<usize>();
             let in_parallel = states * self.work_per_state >= PARALLEL_WORK;
             let stepped = self.step(recorder, [&mut last, &mut current, &mut coming], in_parallel);
             stepped.map_err(|fault| growth::explain(self.prepared, self.found(), fault))?;
@@ -178,7 +181,9 @@ impl<'a> Search<'a> {
 
     fn check(&self, recorded: u64, monitor: &Monitor) -> Result<(), Diagnostic> {
         monitor.report(Stage::Exploring, self.visited.store.len() as u64, None);
-        self.prepared.limits.check(Limit::Memory, self.visited.store.bytes() + bytes(&self.visited.parents) + recorded)?;
+        self.prepared
+            .limits
+            .check(Limit::Memory, self.visited.store.bytes() + bytes(&self.visited.parents) + recorded)?;
         if monitor.should_stop() { Err(monitor.stopped()) } else { Ok(()) }
     }
 
@@ -257,7 +262,8 @@ impl<'a> Search<'a> {
         } else {
             current.batches().iter_mut().for_each(look_up);
         }
-        let mut insert = || current.batches().iter_mut().try_for_each(|batch| visited.insert(prepared, batch, layout.words));
+        let mut insert =
+            || current.batches().iter_mut().try_for_each(|batch| visited.insert(prepared, batch, layout.words));
         let mut record = || last.batches().iter().try_for_each(|batch| recorder.record(batch, &partition.plain));
         let generate = |(batch, (generator, cells)): (&mut Batch, &mut (Generator, Vec<Cell>))| {
             batch.generate(context, generator, cells)

@@ -55,9 +55,23 @@ impl Found<'_> {
 }
 
 impl Space {
-    pub(crate) fn new(prepared: &PreparedNet, layout: Layout, keys: Vec<u64>, parents: Vec<StateId>, initial: Vec<f64>) -> Self {
+    pub(crate) fn new(
+        prepared: &PreparedNet,
+        layout: Layout,
+        keys: Vec<u64>,
+        parents: Vec<StateId>,
+        initial: Vec<f64>,
+    ) -> Self {
         let purpose = if prepared.purpose == Purpose::Process { Purpose::Process } else { Purpose::Survey };
-        Space { layout, keys, parents, initial, places: prepared.engine.net().places.len(), lumping: prepared.lumping, purpose }
+        Space {
+            layout,
+            keys,
+            parents,
+            initial,
+            places: prepared.engine.net().places.len(),
+            lumping: prepared.lumping,
+            purpose,
+        }
     }
 
     pub(crate) fn found(&self) -> Found<'_> {

@@ -7,8 +7,8 @@ use sant_numeric::TickId;
 
 use crate::event::Event;
 use crate::instants::Resolver;
+use crate::prepared::{DelayKind, FastPaths, PreparedNet, Purpose, TimedActivity};
 use crate::time::is_always_zero;
-use crate::prepared::{FastPaths, DelayKind, PreparedNet, Purpose, TimedActivity};
 use crate::timers::{HyperexponentialBranches, is_continuous};
 use crate::trace::Fault;
 use crate::{ClockChange, Drive, Step, codes, moments};
@@ -43,7 +43,11 @@ impl Generator {
         moments::set_certain(&mut weight, prepared.rewards.len());
         Generator {
             scratch: prepared.engine.scratch(),
-            copies: if prepared.lumped.is_trivial() { Vec::new() } else { vec![1; prepared.engine.net().activities.len()] },
+            copies: if prepared.lumped.is_trivial() {
+                Vec::new()
+            } else {
+                vec![1; prepared.engine.net().activities.len()]
+            },
             probabilities: Vec::new(),
             weight,
             next: Vec::new(),
@@ -78,14 +82,22 @@ impl Generator {
         }
         let is_due = |timed: &&TimedActivity| matches!(&timed.delay, DelayKind::Timer(timer) if timer.is_due(cells));
         if !prepared.schedules.calendar.ticks().is_empty() && activities.iter().any(|timed| is_due(&timed)) {
-            return self.complete_one_of(prepared, &activities.iter().filter(is_due).collect::<Vec<_>>(), Drive::Tie, cells, visit);
+            return self.complete_one_of(
+                prepared,
+                &activities.iter().filter(is_due).collect::<Vec<_>>(),
+                Drive::Tie,
+                cells,
+                visit,
+            );
         }
         for timed in activities {
             let copies = self.copies.get(timed.activity.index()).copied().unwrap_or(1);
             if copies == 0 {
                 continue;
             }
-            let Some(mut event) = self.event_if_enabled(prepared, timed, cells).map_err(|fault| Fault::new(fault, cells))? else {
+            let Some(mut event) =
+                self.event_if_enabled(prepared, timed, cells).map_err(|fault| Fault::new(fault, cells))?
+            else {
                 continue;
             };
             let activity_rate = event.base * event.share;
@@ -131,7 +143,10 @@ impl Generator {
             for timed in activities {
                 let DelayKind::Timer(timer) = &timed.delay else { continue };
                 if timer.schedule.is_some_and(|schedule| schedules.contains(&schedule))
-                    && prepared.engine.enabled(timed.activity, cells, &mut self.scratch).map_err(|fault| Fault::new(fault, cells))?
+                    && prepared
+                        .engine
+                        .enabled(timed.activity, cells, &mut self.scratch)
+                        .map_err(|fault| Fault::new(fault, cells))?
                 {
                     timer.set_due(&mut with_due);
                     due.push(timed);
@@ -163,7 +178,12 @@ impl Generator {
 
     /// How fast `timed` goes, if it is enabled.
     #[inline]
-    fn event_if_enabled(&mut self, prepared: &PreparedNet, timed: &TimedActivity, cells: &[Cell]) -> Result<Option<Event>, Diagnostic> {
+    fn event_if_enabled(
+        &mut self,
+        prepared: &PreparedNet,
+        timed: &TimedActivity,
+        cells: &[Cell],
+    ) -> Result<Option<Event>, Diagnostic> {
         let (engine, activity) = (prepared.engine, timed.activity);
         let event = |drive, base, share| Event::new(activity, drive, base, share);
         Ok(match &timed.delay {
@@ -179,7 +199,9 @@ impl Generator {
                 let is_possible = is_positive || !is_always_zero(engine.net(), *rate, cells);
                 Some(event(Drive::VaryingRate, f64::from(is_possible), 1.0))
             }
-            DelayKind::General if prepared.purpose != Purpose::Survey => return Err(needs_simulation(prepared, activity)),
+            DelayKind::General if prepared.purpose != Purpose::Survey => {
+                return Err(needs_simulation(prepared, activity));
+            }
             DelayKind::General => {
                 engine.law(activity, cells, &mut self.scratch).map(|_| Some(event(Drive::Clock, 1.0, 1.0)))?
             }
@@ -210,7 +232,8 @@ impl Generator {
         }
         if !prepared.rewards.is_empty() {
             moments::set_certain(&mut self.weight, prepared.rewards.len());
-            prepared.earn(activity, cells, &mut self.scratch, &mut self.weight)
+            prepared
+                .earn(activity, cells, &mut self.scratch, &mut self.weight)
                 .map_err(|fault| Fault::new(fault, cells))?;
         }
         for case in 0..constant.unwrap_or(&self.probabilities).len() {
@@ -238,10 +261,13 @@ impl Generator {
         visit: &mut impl FnMut(Successor),
     ) -> Result<(), Fault> {
         // A fault is left to the resolver, which knows whether a higher priority keeps the activity from being asked.
-        let candidates = if prepared.fast_paths == FastPaths::On { &timed.may_enable } else { prepared.engine.instantaneous() };
-        let mut may_enable = candidates.iter().map(|enabled_later| prepared.engine.enabled(*enabled_later, cells, &mut self.scratch));
+        let candidates =
+            if prepared.fast_paths == FastPaths::On { &timed.may_enable } else { prepared.engine.instantaneous() };
+        let mut may_enable =
+            candidates.iter().map(|enabled_later| prepared.engine.enabled(*enabled_later, cells, &mut self.scratch));
         let is_stable = may_enable.all(|enabled| enabled == Ok(false));
-        if is_stable && prepared.timers.is_empty() && timed.disturbs.is_empty() && prepared.fast_paths == FastPaths::On {
+        if is_stable && prepared.timers.is_empty() && timed.disturbs.is_empty() && prepared.fast_paths == FastPaths::On
+        {
             visit(Successor {
                 event,
                 weight: &self.weight,
@@ -269,13 +295,22 @@ impl Generator {
         stable.arrive(prepared, &mut self.next, &mut self.branches, &mut self.scratch, visit)
     }
 
-    fn resolve(&mut self, prepared: &PreparedNet, event: Event, visit: &mut impl FnMut(Successor)) -> Result<(), Fault> {
+    fn resolve(
+        &mut self,
+        prepared: &PreparedNet,
+        event: Event,
+        visit: &mut impl FnMut(Successor),
+    ) -> Result<(), Fault> {
         self.resolver.resolve(prepared, &self.next, &self.weight, &mut self.scratch)?;
         for (end, cells, weight) in self.resolver.outcomes() {
             cells.clone_into(&mut self.next);
             let instants = || self.resolver.path_to(end);
-            let stable =
-                Stable { event: Event { share: event.share * weight[0], ..event }, weight, instants: &instants, is_initial: !self.resolver.earns };
+            let stable = Stable {
+                event: Event { share: event.share * weight[0], ..event },
+                weight,
+                instants: &instants,
+                is_initial: !self.resolver.earns,
+            };
             let arrived = stable.arrive(prepared, &mut self.next, &mut self.branches, &mut self.scratch, visit);
             arrived.map_err(|fault| fault.after(&instants()))?;
         }
@@ -306,7 +341,8 @@ impl Stable<'_> {
             visit(Successor { event, weight, cells, changes: None, instants });
             return Ok(());
         }
-        let clocks = prepared.timers.settle(prepared, is_initial, cells, scratch).map_err(|fault| Fault::new(fault, cells))?;
+        let clocks =
+            prepared.timers.settle(prepared, is_initial, cells, scratch).map_err(|fault| Fault::new(fault, cells))?;
         branches.draw(prepared, cells, scratch).map_err(|fault| Fault::new(fault, cells))?;
         for (cells, probability) in branches.outcomes() {
             let event = Event { clocks, share: event.share * probability, ..event };
@@ -337,7 +373,9 @@ fn needs_simulation(prepared: &PreparedNet, activity: ActivityId) -> Diagnostic 
         Timing::Timed { delay, .. } => (delay.distribution.name(), delay.span),
         Timing::Instantaneous { .. } => ("zero", net[activity].span),
     };
-    let has_timer = net[activity].delay().is_some_and(|delay| prepared.purpose == Purpose::Process && is_continuous(delay.distribution));
+    let has_timer = net[activity]
+        .delay()
+        .is_some_and(|delay| prepared.purpose == Purpose::Process && is_continuous(delay.distribution));
     let varying = if law == "deterministic" || has_timer { " that depends on the marking" } else { "" };
     let message = format!("`{}` has a {law} delay{varying}, which `solve` cannot take", net.activity_name(activity));
     let fault = Diagnostic::new(codes::NEEDS_SIMULATION, message).label(span, "not a delay of a Markov chain");

@@ -8,7 +8,7 @@ use sant_numeric::StateId;
 use crate::batch::Batch;
 use crate::event::Events;
 use crate::layout::Extent;
-use crate::prepared::{Lumping, DelayKind, PreparedNet, Purpose};
+use crate::prepared::{DelayKind, Lumping, PreparedNet, Purpose};
 use crate::search::{Recorder, search};
 use crate::space::Found;
 use crate::{Drive, Step, trace};

@@ -18,7 +18,9 @@ pub(crate) fn refuse_time(net: &Net, purpose: Purpose) -> Result<(), Diagnostic>
         let mut parts: Vec<Part> = activity.parts().into_iter().collect();
         let exponential = activity.delay().filter(|delay| delay.distribution == Distribution::Exponential);
         // The same expression may also stand elsewhere in the activity, so only one of its uses is taken out.
-        if let Some(rate) = exponential.and_then(|delay| parts.iter().position(|part| *part == Part::Expr(delay.parameters[0]))) {
+        if let Some(rate) =
+            exponential.and_then(|delay| parts.iter().position(|part| *part == Part::Expr(delay.parameters[0])))
+        {
             parts.swap_remove(rate);
         }
         others.append(&mut parts);

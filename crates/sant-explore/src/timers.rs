@@ -114,7 +114,9 @@ pub(crate) struct Timers {
 
 /// The rates of a delay's phases if they are constant, or `None` if a timer cannot hold the delay at all.
 fn phase_rates(net: &Net, delay: &Delay, purpose: Purpose) -> Option<Option<Vec<f64>>> {
-    let constants = |from: usize| -> Option<Vec<f64>> { delay.parameters[from..].iter().map(|x| Some(net.constant(*x)?.to_real())).collect() };
+    let constants = |from: usize| -> Option<Vec<f64>> {
+        delay.parameters[from..].iter().map(|x| Some(net.constant(*x)?.to_real())).collect()
+    };
     match delay.distribution {
         Distribution::Erlang => Some(constants(1)),
         Distribution::Hyperexponential => Some(constants(delay.parameters.len() / 2)),
@@ -127,7 +129,10 @@ fn phase_rates(net: &Net, delay: &Delay, purpose: Purpose) -> Option<Option<Vec<
 /// Whether it is a law with a density, other than those made of exponential phases.
 pub(crate) fn is_continuous(distribution: Distribution) -> bool {
     use Distribution::{Beta, ConditionalWeibull, Gamma, Lognormal, Normal, Pareto, Triangular, Uniform, Weibull};
-    matches!(distribution, Uniform | Weibull | ConditionalWeibull | Normal | Lognormal | Gamma | Beta | Pareto | Triangular)
+    matches!(
+        distribution,
+        Uniform | Weibull | ConditionalWeibull | Normal | Lognormal | Gamma | Beta | Pareto | Triangular
+    )
 }
 
 impl Timers {
@@ -228,7 +233,8 @@ pub fn two_clocks(engine: &Engine, first: ActivityId, second: ActivityId) -> Dia
     let net = engine.net();
     let (a, b) = (net.activity_name(first), net.activity_name(second));
     let law = |activity: ActivityId| net[activity].delay().map_or("instantaneous", |delay| delay.distribution.name());
-    let laws = if law(first) == law(second) { law(first).into() } else { format!("{} and {}", law(first), law(second)) };
+    let laws =
+        if law(first) == law(second) { law(first).into() } else { format!("{} and {}", law(first), law(second)) };
     let message = if first == second {
         format!("the {laws} activity `{a}` is enabled in several replicas together, which `solve` cannot take")
     } else {
@@ -249,7 +255,12 @@ pub(crate) struct HyperexponentialBranches {
 
 impl HyperexponentialBranches {
     /// Draws one timer at a time and lumps in between, so that many replicas do not multiply the work.
-    pub fn draw(&mut self, prepared: &PreparedNet, cells: &mut [Cell], scratch: &mut Scratch) -> Result<(), Diagnostic> {
+    pub fn draw(
+        &mut self,
+        prepared: &PreparedNet,
+        cells: &mut [Cell],
+        scratch: &mut Scratch,
+    ) -> Result<(), Diagnostic> {
         prepared.lumped.sort(cells);
         self.drawn.0.clear();
         self.drawn.1.clear();
@@ -277,7 +288,8 @@ impl HyperexponentialBranches {
                     self.drawn.1.resize(self.drawn.0.len(), 0.0);
                     self.drawn.1[after.index()] += self.earlier.1[id.index()] * probability;
                 }
-                prepared.check_zero_time(self.drawn.0.len(), self.drawn.0.bytes())
+                prepared
+                    .check_zero_time(self.drawn.0.len(), self.drawn.0.bytes())
                     .map_err(|fault| prepared.engine.about(timer.activity, fault))?;
             }
         }

@@ -111,7 +111,9 @@ fn path_to(found: Found, state: StateId) -> Vec<StateId> {
 pub(crate) fn to_state(prepared: &PreparedNet, found: Found, state: StateId) -> (Vec<Step>, Vec<Cell>) {
     let path = path_to(found, state);
     let traced = unlumped(prepared).and_then(|runner| replay(prepared, &runner, found, None, &path));
-    traced.or_else(|| replay(prepared, prepared, found, None, &path)).unwrap_or_else(|| (Vec::new(), found.cells(state)))
+    traced
+        .or_else(|| replay(prepared, prepared, found, None, &path))
+        .unwrap_or_else(|| (Vec::new(), found.cells(state)))
 }
 
 /// `fault`, which arose on the way out of `state`, with its marking and its trace.

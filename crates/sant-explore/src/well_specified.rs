@@ -63,7 +63,12 @@ impl Outcome {
 
 impl Comparison {
     /// On failure, gives the marking in which the choice matters.
-    pub fn check(&mut self, prepared: &PreparedNet, graph: &Graph, ends: &Elimination) -> Result<(), (MarkingId, Diagnostic)> {
+    pub fn check(
+        &mut self,
+        prepared: &PreparedNet,
+        graph: &Graph,
+        ends: &Elimination,
+    ) -> Result<(), (MarkingId, Diagnostic)> {
         self.prepare(prepared, graph);
         for &marking in graph.order.iter().filter(|marking| graph.nodes[marking.index()].is_free) {
             let mut choices = graph.choices(marking);

@@ -77,7 +77,10 @@ impl Distribution {
         }
         let [value, size] = weigh(&self.values, reward);
         let error = (self.relative_error + ROUNDING) * size + self.absolute_error * exposure + f64::MIN_POSITIVE;
-        Estimate { is_bound: self.method.gives_bound() && !self.is_estimated, ..Estimate::new(value, error, self.method) }
+        Estimate {
+            is_bound: self.method.gives_bound() && !self.is_estimated,
+            ..Estimate::new(value, error, self.method)
+        }
     }
 
     /// The same values as those of `states` among `count` states, of which the others have exactly 0.

@@ -38,7 +38,9 @@ impl Partition {
             return None;
         }
         let rates: Vec<u64> = chain.rates().iter().map(|rate| residue(*rate)).collect();
-        let of_rewards = |state: usize| rewards.iter().fold(0, |hash, reward: &&[f64]| mix(hash ^ (reward[state] + 0.0_f64).to_bits()));
+        let of_rewards = |state: usize| {
+            rewards.iter().fold(0, |hash, reward: &&[f64]| mix(hash ^ (reward[state] + 0.0_f64).to_bits()))
+        };
         let mut hashes: Vec<u64> = (0..chain.states()).map(of_rewards).collect();
         let mut blocks = 0;
         for _ in 0..rounds {

@@ -5,8 +5,8 @@ use crate::stationary::{NEGLIGIBLE, Scope, relative_values};
 use crate::subchain::Selection;
 use crate::vector::weigh;
 use crate::{
-    Chain, Distribution, Estimate, Failure, Impulse, Method, Options, Query, Slopes, StateId,
-    Time, derivative, transient, variance,
+    Chain, Distribution, Estimate, Failure, Impulse, Method, Options, Query, Slopes, StateId, Time, derivative,
+    transient, variance,
 };
 
 /// No iteration gets nearer than this, a few roundings.

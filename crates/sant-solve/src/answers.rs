@@ -7,12 +7,12 @@ use sant_net::{ExprId, RewardId};
 use sant_numeric::{Estimate, Impulse, Method, Options, Query, Solver, Time};
 
 use crate::ErrorKind;
-use crate::process::{Effort, Process};
-use crate::recipe::{Real, Recipe, Spread, Vector};
 use crate::clocks::Timing;
 use crate::clocks::finite::Timed;
 use crate::clocks::long_run::LongRun;
+use crate::process::{Effort, Process};
 use crate::quantile::quantile;
+use crate::recipe::{Real, Recipe, Spread, Vector};
 use crate::rounded_inputs;
 use crate::terms::{Kind, Question, Term, When};
 
@@ -57,7 +57,9 @@ impl When {
             When::At(_) | When::Total(..) | When::Average(..) => Pass::Transient,
             When::Until(condition) => Pass::Until(condition),
             When::Reached(condition, _) | When::Missed(condition, _) => Pass::Reach(None, condition),
-            When::ReachedWhile(holding, condition, _) | When::MissedWhile(holding, condition, _) => Pass::Reach(Some(holding), condition),
+            When::ReachedWhile(holding, condition, _) | When::MissedWhile(holding, condition, _) => {
+                Pass::Reach(Some(holding), condition)
+            }
         }
     }
 
@@ -233,7 +235,8 @@ impl Answers<'_> {
             (Pass::Steady, _) => self.steady(&recipes, &rewards)?,
             (_, Some(target)) => self.until(target, &recipes, &rewards)?,
             _ => {
-                let queries: Vec<Query> = questions().map(|(reward, when)| Query { reward, time: when.time().0 }).collect();
+                let queries: Vec<Query> =
+                    questions().map(|(reward, when)| Query { reward, time: when.time().0 }).collect();
                 let horizon = questions().map(|(_, when)| when.horizon()).fold(0.0, f64::max);
                 self.transient(&recipes, &rewards, &queries, horizon)?
             }
@@ -267,7 +270,13 @@ impl Answers<'_> {
         LongRun::new(self.process, &self.timing, self.options)?.until(target, recipes, rates)
     }
 
-    fn transient(&self, recipes: &[&Recipe], rates: &[&[f64]], queries: &[Query], horizon: f64) -> Result<Vec<Estimate>, Diagnostic> {
+    fn transient(
+        &self,
+        recipes: &[&Recipe],
+        rates: &[&[f64]],
+        queries: &[Query],
+        horizon: f64,
+    ) -> Result<Vec<Estimate>, Diagnostic> {
         if self.timing.is_markovian() && !recipes.iter().any(|recipe| recipe.reads_time(self.process.engine.net())) {
             return self.solver.transient(rates, queries).map_err(|failure| self.process.failed(failure));
         }

@@ -37,7 +37,9 @@ pub fn distribution(
         let solver = process.solver(&numeric);
         let timing = Timing::of(process);
         let found = match time {
-            Some(time) if timing.is_markovian() => solver.distribution_at(time).map_err(|failure| process.failed(failure)),
+            Some(time) if timing.is_markovian() => {
+                solver.distribution_at(time).map_err(|failure| process.failed(failure))
+            }
             None if timing.is_markovian() => solver.steady_distribution().map_err(|failure| process.failed(failure)),
             Some(_) => {
                 let message = "`solve` gives the distribution at a time only for a Markov chain with constant rates";

@@ -102,7 +102,9 @@ impl Base<'_> {
             for answer in &mut answers {
                 match coarse.next() {
                     Some(coarse) if coarse.value == answer.value => {}
-                    Some(coarse) => *answer = Answer { error: coarse.error + (coarse.value - answer.value).abs(), ..coarse },
+                    Some(coarse) => {
+                        *answer = Answer { error: coarse.error + (coarse.value - answer.value).abs(), ..coarse }
+                    }
                     None => answer.error = f64::INFINITY,
                 }
             }

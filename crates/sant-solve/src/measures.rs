@@ -8,10 +8,10 @@ use sant_numeric::Method;
 
 use crate::Spaces;
 use crate::answers::{Known, answer};
+use crate::clocks::has_clocks;
 use crate::partial::{self, is_too_large, will_not_fit};
 use crate::process::Effort;
 use crate::reduce::{explain_size, is_homogeneous_chain, with_reduction};
-use crate::clocks::has_clocks;
 use crate::spaces::Request;
 use crate::terms::Terms;
 
@@ -62,7 +62,11 @@ impl Options {
     }
 
     pub(crate) fn effort(&self) -> Effort {
-        Effort { precision: self.precision, method: self.method, lumps: self.reduction != Reduction::Off && self.lumping != Lumping::None }
+        Effort {
+            precision: self.precision,
+            method: self.method,
+            lumps: self.reduction != Reduction::Off && self.lumping != Lumping::None,
+        }
     }
 }
 

@@ -67,7 +67,9 @@ impl Search<'_, '_> {
     /// The same, where the function has steps, and so may well be exactly `p`.
     fn signs_of_steps(&mut self, questions: Vec<Question>) -> Result<Vec<Ordering>, Diagnostic> {
         let tie = TIE * self.p.min(1.0 - self.p) + f64::EPSILON * self.p;
-        let sign = |excess: Excess| if excess.value.abs().max(excess.error) <= tie { Ordering::Greater } else { excess.sign() };
+        let sign = |excess: Excess| {
+            if excess.value.abs().max(excess.error) <= tie { Ordering::Greater } else { excess.sign() }
+        };
         Ok(self.excesses(questions)?.into_iter().map(sign).collect())
     }
 
@@ -82,7 +84,8 @@ impl Search<'_, '_> {
         let (mut low, mut high) = (0, values.len() - 1);
         let mut unsure: Option<[usize; 2]> = None;
         loop {
-            let open: Vec<usize> = (low..high).filter(|at| unsure.is_none_or(|[first, last]| *at < first || last < *at)).collect();
+            let open: Vec<usize> =
+                (low..high).filter(|at| unsure.is_none_or(|[first, last]| *at < first || last < *at)).collect();
             if open.is_empty() {
                 return Ok(self.result(values[low], [values[low], values[high]]));
             }
@@ -93,7 +96,9 @@ impl Search<'_, '_> {
                 match sign {
                     Ordering::Less => low = low.max(at + 1).min(high),
                     Ordering::Greater => high = high.min(at).max(low),
-                    Ordering::Equal => unsure = Some(unsure.map_or([at, at], |[first, last]| [first.min(at), last.max(at)])),
+                    Ordering::Equal => {
+                        unsure = Some(unsure.map_or([at, at], |[first, last]| [first.min(at), last.max(at)]))
+                    }
                 }
             }
         }
@@ -148,7 +153,9 @@ impl Search<'_, '_> {
             times = (1..POINTS).map(|point| low.0 + span * point as f64 / POINTS as f64).collect();
             let offsets = std::iter::successors(Some(span / 32.0), |offset| Some(offset / 4.0));
             for offset in offsets.take_while(|offset| *offset > precision * guess / 16.0).take(POINTS) {
-                times.extend([guess - offset, guess + offset].into_iter().filter(|time| low.0 < *time && *time < high.0));
+                times.extend(
+                    [guess - offset, guess + offset].into_iter().filter(|time| low.0 < *time && *time < high.0),
+                );
             }
         }
         Ok(self.result(guess, [low.0, high.map_or(f64::INFINITY, |high| high.0)]))
@@ -156,7 +163,12 @@ impl Search<'_, '_> {
 }
 
 /// The quantile `p` of the variable behind `when` and `reward`.
-pub(crate) fn quantile(answers: &mut Answers, when: When, reward: Option<RewardId>, p: f64) -> Result<Estimate, Diagnostic> {
+pub(crate) fn quantile(
+    answers: &mut Answers,
+    when: When,
+    reward: Option<RewardId>,
+    p: f64,
+) -> Result<Estimate, Diagnostic> {
     let process = answers.process;
     let precision = answers.options.precision;
     let mut search = Search { answers, p, used: Estimate::exact(0.0) };

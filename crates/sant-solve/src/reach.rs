@@ -11,7 +11,12 @@ use crate::terms::When;
 
 impl Answers<'_> {
     /// The answer to each of `asked`, which all wait for `condition`, and perhaps only while `holding` holds.
-    pub fn reach(&self, holding: Option<ExprId>, condition: ExprId, asked: &[When]) -> Result<Vec<Estimate>, Diagnostic> {
+    pub fn reach(
+        &self,
+        holding: Option<ExprId>,
+        condition: ExprId,
+        asked: &[When],
+    ) -> Result<Vec<Estimate>, Diagnostic> {
         let target = self.process.states_where(condition)?;
         let mut stops = target.clone();
         if let Some(holding) = holding {
@@ -23,7 +28,8 @@ impl Answers<'_> {
         if self.timing.is_markovian() {
             return self.in_chain(&target, &stops, &asked).map_err(|failure| self.process.failed(failure));
         }
-        let indicators = [true, false].map(|side| target.iter().map(|is_target| f64::from(*is_target == side)).collect());
+        let indicators =
+            [true, false].map(|side| target.iter().map(|is_target| f64::from(*is_target == side)).collect());
         let query = |(time, is_missed): &(f64, bool)| Query { reward: usize::from(*is_missed), time: Time::At(*time) };
         let finite: Vec<Query> = asked.iter().filter(|(time, _)| time.is_finite()).map(query).collect();
         let mut by_then = Vec::new().into_iter();
@@ -35,8 +41,14 @@ impl Answers<'_> {
         if finite.len() < asked.len() {
             ever = LongRun::new(self.process, &self.timing, self.options)?.stopped(&stops, &indicators)?;
         }
-        let estimate = |&(time, is_missed): &(f64, bool)| if time.is_finite() { by_then.next() } else { Some(ever[usize::from(is_missed)]) };
-        Ok(asked.iter().filter_map(estimate).map(|estimate| Estimate { value: estimate.value.min(1.0), ..estimate }).collect())
+        let estimate = |&(time, is_missed): &(f64, bool)| {
+            if time.is_finite() { by_then.next() } else { Some(ever[usize::from(is_missed)]) }
+        };
+        Ok(asked
+            .iter()
+            .filter_map(estimate)
+            .map(|estimate| Estimate { value: estimate.value.min(1.0), ..estimate })
+            .collect())
     }
 
     /// For each time, whether the target is reached by then, or else missed.
@@ -64,7 +76,8 @@ impl Answers<'_> {
         let stopped = stopped.map_or_else(|| process.chain.absorbing(stops), Ok)?;
         let solver = Solver::new(&stopped, &process.initial, self.options);
         let outside: Vec<f64> = target.iter().map(|is_target| f64::from(!is_target)).collect();
-        let queries: Vec<Query> = finite.iter().map(|position| Query { reward: 0, time: Time::At(times[*position]) }).collect();
+        let queries: Vec<Query> =
+            finite.iter().map(|position| Query { reward: 0, time: Time::At(times[*position]) }).collect();
         for (position, missed) in finite.into_iter().zip(solver.transient(&[&outside], &queries)?) {
             estimates[position] = missed;
         }

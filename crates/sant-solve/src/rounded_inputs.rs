@@ -26,11 +26,15 @@ pub(crate) fn add_errors(
     }
     let error = process.remainder_error();
     if error > HARMLESS_REMAINDER_ERROR {
-        decision!("a `case else` is known only within {error:.1e} of itself, so the chain is solved again with it changed");
+        decision!(
+            "a `case else` is known only within {error:.1e} of itself, so the chain is solved again with it changed"
+        );
         let engine = process.engine.with_shifted_remainders();
         let (space, moves) = explore_process(&engine, process.space.lumping(), process.monitor)?;
-        let dynamics = moves.fill(&space, &engine)?.ok_or_else(|| Diagnostic::internal("moves do not fit their own net"))?;
-        let shifted = Process::new(&engine, Arc::new(space), Some(Arc::new(moves)), dynamics, process.memory, process.monitor);
+        let dynamics =
+            moves.fill(&space, &engine)?.ok_or_else(|| Diagnostic::internal("moves do not fit their own net"))?;
+        let shifted =
+            Process::new(&engine, Arc::new(space), Some(Arc::new(moves)), dynamics, process.memory, process.monitor);
         add_differences(known, solve(&shifted)?);
     } else {
         add_remainder_error(process.engine, known);

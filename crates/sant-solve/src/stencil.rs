@@ -5,7 +5,11 @@ use sant_net::{Net, Node, Value};
 
 /// A larger step, if rounding spoils the slope of a constant of `net` at `step`, as it does that of `1 - (1 - 1e-12)`.
 /// `varied` gives the net with the parameter changed by a part of itself.
-pub(crate) fn step_beyond_rounding(net: &Net, step: f64, varied: &dyn Fn(f64) -> Result<Net, Diagnostic>) -> Option<f64> {
+pub(crate) fn step_beyond_rounding(
+    net: &Net,
+    step: f64,
+    varied: &dyn Fn(f64) -> Result<Net, Diagnostic>,
+) -> Option<f64> {
     /// Two slopes that differ by more than this part would spoil an elasticity.
     const AGREEMENT: f64 = 2e-5;
     /// A step at which a constant of ten digits has a good slope, and one at which a constant of one digit has any.

@@ -102,13 +102,16 @@ impl Term {
 
     /// Whether it is solved at finite times alone, as the quantile of a time is.
     pub fn is_about_finite_times(&self) -> bool {
-        matches!(self.kind, Kind::Quantile(When::Until(_), ..)) || self.when().is_some_and(|when| when.horizon().is_finite())
+        matches!(self.kind, Kind::Quantile(When::Until(_), ..))
+            || self.when().is_some_and(|when| when.horizon().is_finite())
     }
 
     pub fn rewards(&self) -> Vec<RewardId> {
         match self.kind {
             Kind::Mean(ref question, _) => question.recipe.rewards(),
-            Kind::Spread(_, reward) | Kind::Accumulated { reward, .. } | Kind::Quantile(_, Some(reward), _) => vec![reward],
+            Kind::Spread(_, reward) | Kind::Accumulated { reward, .. } | Kind::Quantile(_, Some(reward), _) => {
+                vec![reward]
+            }
             _ => Vec::new(),
         }
     }
@@ -233,17 +236,22 @@ impl Splitter<'_> {
                 Kind::Accumulated { reward, from: from.get(), to: to.get(), factor: (to.get() - from.get()).powi(-2) }
             }
             (Statistic::Variance, When::Reached(condition, time), _) => Kind::Bernoulli(condition, time),
-            (Statistic::Variance, When::ReachedWhile(holding, condition, time), _) => Kind::BernoulliWhile(holding, condition, time),
+            (Statistic::Variance, When::ReachedWhile(holding, condition, time), _) => {
+                Kind::BernoulliWhile(holding, condition, time)
+            }
             (Statistic::Cdf(x), When::Steady | When::At(_), Some(reward)) => {
                 mean(when, Recipe::AtMost(reward, Real::new(x)))
             }
-            (Statistic::Cdf(f64::INFINITY), ..) | (Statistic::Cdf(1.0..), When::Reached(..) | When::ReachedWhile(..), _) => Kind::Certain(1.0),
+            (Statistic::Cdf(f64::INFINITY), ..)
+            | (Statistic::Cdf(1.0..), When::Reached(..) | When::ReachedWhile(..), _) => Kind::Certain(1.0),
             (Statistic::Cdf(..0.0), _, None) => Kind::Certain(0.0),
             (Statistic::Cdf(_), When::Reached(..) | When::ReachedWhile(..), _) => mean(when.complement(), Recipe::One),
             (Statistic::Cdf(x), When::Until(condition), None) => {
                 mean(When::Reached(condition, Real::new(x)), Recipe::One)
             }
-            (Statistic::Quantile(p), When::Steady | When::At(_), _) | (Statistic::Quantile(p), _, None) => Kind::Quantile(when, reward, p),
+            (Statistic::Quantile(p), When::Steady | When::At(_), _) | (Statistic::Quantile(p), _, None) => {
+                Kind::Quantile(when, reward, p)
+            }
             (statistic, ..) => return Err(unsupported(query, statistic)),
         })
     }
@@ -254,11 +262,10 @@ impl Splitter<'_> {
         for (query, factor) in &form.parts {
             let Kind::Mean(Question { when, recipe }, _) = self.kind(&self.net[*query]).ok()? else { return None };
             match (when, recipe) {
-                (When::Reached(..) | When::ReachedWhile(..), _) if form.parts.len() == 1 && form.constant == -factor => {
-                    return Some(Kind::Mean(
-                        Question { when: when.complement(), recipe: Recipe::One },
-                        form.constant,
-                    ));
+                (When::Reached(..) | When::ReachedWhile(..), _)
+                    if form.parts.len() == 1 && form.constant == -factor =>
+                {
+                    return Some(Kind::Mean(Question { when: when.complement(), recipe: Recipe::One }, form.constant));
                 }
                 (when, recipe) if form.parts.len() == 1 && form.constant == 0.0 && factor.is_normal() => {
                     return Some(Kind::Mean(Question { when, recipe }, *factor));

@@ -4,7 +4,7 @@ use std::ops::Neg;
 
 use super::tangent::{Tangent, likeliest, normalize};
 use crate::classes::{members, reachable};
-use crate::gth::{LazyOrder, Dual, Factors, Number, Order, Plan, Wide};
+use crate::gth::{Dual, Factors, LazyOrder, Number, Order, Plan, Wide};
 use crate::long_run::sojourns;
 use crate::stationary::{Scope, stationary};
 use crate::vector::{ROUNDING, total};

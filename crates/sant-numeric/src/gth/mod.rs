@@ -10,9 +10,9 @@ mod lazy_order;
 mod number;
 mod plan;
 
-pub(crate) use lazy_order::LazyOrder;
 pub(crate) use dual::Dual;
 pub(crate) use factors::Factors;
+pub(crate) use lazy_order::LazyOrder;
 pub(crate) use number::{Number, Wide};
 pub(crate) use plan::{Order, Plan};
 

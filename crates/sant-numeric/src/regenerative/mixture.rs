@@ -77,7 +77,8 @@ fn by_uniformization(
             let running = total(iterates.vector().iter().take(sink).copied());
             let mut rest: f64 = 0.0;
             for (sum, weight) in sums.iter().zip(step) {
-                let least = (0..sink).filter(|state| seen[*state]).map(|state| sum[state]).fold(f64::INFINITY, f64::min);
+                let least =
+                    (0..sink).filter(|state| seen[*state]).map(|state| sum[state]).fold(f64::INFINITY, f64::min);
                 if weight.later * running > FLUSH {
                     rest = rest.max(weight.later * running / least);
                 }

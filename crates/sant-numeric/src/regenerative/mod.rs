@@ -95,7 +95,8 @@ fn solve(
     }
     let error = shares.relative_error + error * magnification;
     let recurrent = process.recurrent(initial)?;
-    let takes_time = |state: usize| clocks.running[state].is_none_or(|clock| clocks.delays[clock.index()].longest() > 0.0);
+    let takes_time =
+        |state: usize| clocks.running[state].is_none_or(|clock| clocks.delays[clock.index()].longest() > 0.0);
     let fastest = periods.iter().fold(1.0, |fastest, period| period.nominal_length().recip().max(fastest));
     let distribution = |values, counts: &dyn Fn(usize) -> bool, absolute_error: f64| Distribution {
         is_estimated: true,

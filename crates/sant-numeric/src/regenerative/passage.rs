@@ -54,7 +54,8 @@ impl ClockedChain {
         rows.end_row();
         clocks.running.push(None);
         let options = options.with_precision(options.precision / 2.5);
-        let Regenerative { probabilities, firings } = super::solve(&rows.finish()?, &[(restart, 1.0)], &clocks, &options)?;
+        let Regenerative { probabilities, firings } =
+            super::solve(&rows.finish()?, &[(restart, 1.0)], &clocks, &options)?;
         let frequency = probabilities.values[restart.index()];
         let doubt = probabilities.relative_error + probabilities.absolute_error / frequency;
         let per_passage = |mut vector: Distribution| {
@@ -65,8 +66,14 @@ impl ClockedChain {
                 *value = if *is_target { 0.0 } else { *value / frequency };
                 *counts &= !is_target;
             }
-            let relative_error = if doubt < 0.5 { (vector.relative_error + doubt) / (1.0 - doubt) } else { f64::INFINITY };
-            Distribution { relative_error, absolute_error: vector.absolute_error / frequency, support: Some(support), ..vector }
+            let relative_error =
+                if doubt < 0.5 { (vector.relative_error + doubt) / (1.0 - doubt) } else { f64::INFINITY };
+            Distribution {
+                relative_error,
+                absolute_error: vector.absolute_error / frequency,
+                support: Some(support),
+                ..vector
+            }
         };
         Ok(Some(Regenerative { probabilities: per_passage(probabilities), firings: per_passage(firings) }))
     }

@@ -70,8 +70,9 @@ impl<'a> Process<'a> {
     /// The states that are seen again and again. A clock can fire in any state where it runs.
     pub(super) fn recurrent(&self, initial: &[(StateId, f64)]) -> Result<Vec<bool>, Failure> {
         let row = |from: StateId| self.chain.row(from).map(move |(to, weight)| Move { from, to, weight });
-        let takes_time =
-            |state: &usize| self.clocks.running[*state].is_none_or(|clock| self.clocks.delays[clock.index()].longest() > 0.0);
+        let takes_time = |state: &usize| {
+            self.clocks.running[*state].is_none_or(|clock| self.clocks.delays[clock.index()].longest() > 0.0)
+        };
         let moves = (0..self.chain.states())
             .filter(takes_time)
             .map(StateId::new)

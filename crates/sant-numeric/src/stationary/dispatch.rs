@@ -3,7 +3,7 @@
 use sant_diagnostics::decision;
 
 use super::gauss_seidel::GaussSeidel;
-use super::iteration::{StepLimits, Run, depth};
+use super::iteration::{Run, StepLimits, depth};
 use super::likely_part::{self, Scope};
 use super::multilevel::Multilevel;
 use super::policy::{self, Attempt};
@@ -60,7 +60,8 @@ pub(crate) fn stationary(chain: &Chain, scope: Scope, options: &Options) -> Resu
             Some(best) if best.relative_error < result.relative_error => best,
             _ => result,
         };
-        let is_final = better.relative_error <= options.precision.max(BEST_PRECISION) || better.method <= Method::SparseGth;
+        let is_final =
+            better.relative_error <= options.precision.max(BEST_PRECISION) || better.method <= Method::SparseGth;
         if is_final || options.monitor.should_stop() {
             return Ok(better);
         }

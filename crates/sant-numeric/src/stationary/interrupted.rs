@@ -5,7 +5,7 @@
 
 use super::FLOOR;
 use super::anderson::Anderson;
-use super::iteration::{Iteration, StepLimits, Run, depth};
+use super::iteration::{Iteration, Run, StepLimits, depth};
 use super::sweeps::{Direction, SWEEPS, Sweeps};
 use crate::sliced::{Lanes, Sliced, padded};
 use crate::vector::{normalize, total_of_positive};

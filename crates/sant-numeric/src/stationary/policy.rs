@@ -82,7 +82,8 @@ mod tests {
 
     #[test]
     fn a_small_chain_or_a_forced_method_has_one_attempt() {
-        let table = [(2, None, Method::Gth), (48, None, Method::Gth), (10, Some(Method::Multilevel), Method::Multilevel)];
+        let table =
+            [(2, None, Method::Gth), (48, None, Method::Gth), (10, Some(Method::Multilevel), Method::Multilevel)];
         for (states, forced, method) in table {
             assert_eq!(attempts(states, 4 * states, forced), [Attempt::Only(method)]);
         }
@@ -98,7 +99,12 @@ mod tests {
     #[test]
     fn relative_values_are_for_large_compact_chains_that_are_not_stiff() {
         // States, levels, the fastest exit rate over the slowest, and whether they are tried.
-        let table = [(100_000, 50, 10.0, true), (1000, 50, 10.0, false), (100_000, 500, 10.0, false), (100_000, 50, 1e6, false)];
+        let table = [
+            (100_000, 50, 10.0, true),
+            (1000, 50, 10.0, false),
+            (100_000, 500, 10.0, false),
+            (100_000, 50, 1e6, false),
+        ];
         for (states, levels, stiffness, is_tried) in table {
             let tried = considers_relative_values(states, None) && suits_relative_values(levels, 1.0, stiffness);
             assert_eq!(tried, is_tried, "{states} states, {levels} levels, stiffness {stiffness}");

@@ -7,8 +7,8 @@
 use rayon::prelude::*;
 use sant_diagnostics::decision;
 
+use super::iteration::{Iteration, Run, StepLimits, depth};
 use super::policy;
-use super::iteration::{Iteration, StepLimits, Run, depth};
 use super::sweeps::{Direction, SWEEPS, Sweeps};
 use crate::gth::LazyOrder;
 use crate::sliced::{LANES, Lanes, Sliced, padded};

@@ -87,9 +87,8 @@ impl Calendar {
     fn find_cycle(&self) -> Option<[f64; 2]> {
         let longest = self.schedules.iter().map(|schedule| schedule.period).reduce(f64::max)?;
         let start = self.schedules.iter().map(|schedule| schedule.first - schedule.period).fold(0.0, f64::max);
-        let divides = |length: f64, schedule: &Schedule| {
-            coincide((length / schedule.period).round() * schedule.period, length)
-        };
+        let divides =
+            |length: f64, schedule: &Schedule| coincide((length / schedule.period).round() * schedule.period, length);
         let length = (1..=SEARCHED_INSTANTS)
             .map(|multiple| multiple as f64 * longest)
             .take_while(|length| self.instants_by(start + length) <= SEARCHED_INSTANTS as f64)
@@ -99,7 +98,8 @@ impl Calendar {
 
     /// The instant that `time` coincides with, or else `time`.
     pub(super) fn snap(&self, time: f64) -> f64 {
-        let nearest = |schedule: &Schedule| schedule.instant(((time - schedule.first) / schedule.period).round().max(0.0));
+        let nearest =
+            |schedule: &Schedule| schedule.instant(((time - schedule.first) / schedule.period).round().max(0.0));
         self.schedules.iter().map(nearest).filter(|instant| coincide(*instant, time)).reduce(f64::min).unwrap_or(time)
     }
 
@@ -109,7 +109,8 @@ impl Calendar {
         std::iter::from_fn(move || {
             let next = |position: usize| self.schedules[position].instant(counts[position]);
             let time = (0..self.schedules.len()).map(next).reduce(f64::min)?;
-            let due: Vec<usize> = (0..self.schedules.len()).filter(|position| coincide(next(*position), time)).collect();
+            let due: Vec<usize> =
+                (0..self.schedules.len()).filter(|position| coincide(next(*position), time)).collect();
             for position in &due {
                 counts[*position] += 1.0;
             }

@@ -10,9 +10,9 @@ use super::calendar::Phase;
 use super::homogeneous::FIRST_TAIL;
 use super::{TimedChain, TimedReward};
 use crate::subchain::Rows;
+use crate::transient::Size;
 use crate::transient::policy::cycles_worth_iterating;
 use crate::transient::uniformized::Uniformized;
-use crate::transient::Size;
 use crate::vector::{ROUNDING, add_scaled, largest_magnitude, total, within_pool};
 use crate::{Chain, ClockId, ClockedChain, Clocks, Delay, Estimate, Failure, Method, Move, Options, StateId, Time};
 
@@ -48,7 +48,8 @@ impl TimedChain {
                 }
             }
             for (moves, then) in [(jumps, next), (&self.ties, position)] {
-                let shifted = |step: &Move| Move { from: within(position, step.from), to: within(then, step.to), ..*step };
+                let shifted =
+                    |step: &Move| Move { from: within(position, step.from), to: within(then, step.to), ..*step };
                 clocks.firings.extend(moves.iter().map(shifted));
             }
         }
@@ -97,7 +98,8 @@ impl TimedChain {
             let (low, high) = (seen().fold(f64::INFINITY, f64::min), seen().fold(0.0, f64::max));
             let (width, rounding) = (0.5 * (high - low), backward.relative * high + backward.absolute);
             best = best.or_better(Estimate::new((low + width) / length, (width + rounding) / length, best.method));
-            let is_too_slow = count >= 4 && (width / last_width).powi((most_cycles - count) as i32) * width > options.precision * high;
+            let is_too_slow = count >= 4
+                && (width / last_width).powi((most_cycles - count) as i32) * width > options.precision * high;
             if best.meets(options.precision / 4.0) || width <= rounding || is_too_slow {
                 decision!("value iteration over {} cycles gives an error of {:.1e}", count + 1, best.error);
                 break;
@@ -138,7 +140,12 @@ struct Backward<'a> {
 
 impl Backward<'_> {
     /// It adds what `reward` earns on the way.
-    fn through(&mut self, cycle: &[Phase], mut values: Vec<f64>, reward: Option<&TimedReward>) -> Result<Vec<f64>, Failure> {
+    fn through(
+        &mut self,
+        cycle: &[Phase],
+        mut values: Vec<f64>,
+        reward: Option<&TimedReward>,
+    ) -> Result<Vec<f64>, Failure> {
         for &phase in cycle.iter().rev() {
             // The ties form no cycle, so their values stand after as many rounds as the longest chain of them.
             loop {
@@ -166,7 +173,10 @@ impl Backward<'_> {
         if result.values.iter().all(|value| value.is_finite()) {
             return Ok(result.values);
         }
-        Err(Failure::Inapplicable { method: Method::Structure, reason: "a reward is beyond the range of floating point" })
+        Err(Failure::Inapplicable {
+            method: Method::Structure,
+            reason: "a reward is beyond the range of floating point",
+        })
     }
 }
 

@@ -103,7 +103,13 @@ impl Integrator<'_> {
     }
 
     /// Takes `vector` from `from` to `to`, and gives the integral of each of the `wanted` rewards and of its magnitude.
-    fn integrate(&mut self, vector: &mut Vec<f64>, from: f64, to: f64, wanted: &[usize]) -> Result<Vec<[f64; 2]>, Failure> {
+    fn integrate(
+        &mut self,
+        vector: &mut Vec<f64>,
+        from: f64,
+        to: f64,
+        wanted: &[usize],
+    ) -> Result<Vec<[f64; 2]>, Failure> {
         let mut integrals = vec![Sum::default(); 2 * wanted.len()];
         let mut now = from;
         let mut crossings = 0;
@@ -252,7 +258,13 @@ impl Integrator<'_> {
 }
 
 impl Evolution for Integrator<'_> {
-    fn advance(&mut self, vector: &mut Vec<f64>, from: f64, to: f64, parts: &[Query]) -> Result<Vec<[f64; 2]>, Failure> {
+    fn advance(
+        &mut self,
+        vector: &mut Vec<f64>,
+        from: f64,
+        to: f64,
+        parts: &[Query],
+    ) -> Result<Vec<[f64; 2]>, Failure> {
         let mut stops: Vec<f64> = parts.iter().flat_map(|part| [part.time.start(), part.time.end()]).collect();
         stops.extend([from, to]);
         stops.sort_by(f64::total_cmp);

@@ -29,7 +29,8 @@ pub(super) fn means(
     match method {
         PhaseMethod::Extrapolation => Ok(None),
         PhaseMethod::Squaring => {
-            let mut evolution = BySquaring { powers: Powers::new(&timed.chain, longest, options)?, rewards, phases: 0.0 };
+            let mut evolution =
+                BySquaring { powers: Powers::new(&timed.chain, longest, options)?, rewards, phases: 0.0 };
             let totals = timed.run(rewards, queries, &mut evolution, options)?;
             let (relative, absolute) = evolution.powers.errors_after(evolution.phases);
             let estimates = totals.iter().map(|total| total.estimate(relative, absolute, Method::Squaring));
@@ -39,8 +40,14 @@ pub(super) fn means(
             options.reserve(Uniformized::bytes(&timed.chain, 4))?;
             let uniformized = Uniformized::new(&timed.chain, longest)?;
             let with_tail = |tail: f64| -> Result<(Vec<Estimate>, bool), Failure> {
-                let mut evolution =
-                    ByUniformization { uniformized: &uniformized, rewards, options, tail, relative: 0.0, absolute: 0.0 };
+                let mut evolution = ByUniformization {
+                    uniformized: &uniformized,
+                    rewards,
+                    options,
+                    tail,
+                    relative: 0.0,
+                    absolute: 0.0,
+                };
                 let totals = timed.run(rewards, queries, &mut evolution, options)?;
                 let ByUniformization { relative, absolute, .. } = evolution;
                 let tail_matters = totals.iter().any(|total| absolute * total.most > relative * total.size);
@@ -75,7 +82,13 @@ struct ByUniformization<'a> {
 }
 
 impl Evolution for ByUniformization<'_> {
-    fn advance(&mut self, vector: &mut Vec<f64>, from: f64, to: f64, parts: &[Query]) -> Result<Vec<[f64; 2]>, Failure> {
+    fn advance(
+        &mut self,
+        vector: &mut Vec<f64>,
+        from: f64,
+        to: f64,
+        parts: &[Query],
+    ) -> Result<Vec<[f64; 2]>, Failure> {
         let rate = self.uniformized.rate;
         let mut weights: Vec<Weights> = parts.iter().map(|part| Weights::new(since(part.time, from), rate)).collect();
         let mut sums = vec![(Sum::default(), 0.0); parts.len()];
@@ -107,7 +120,13 @@ struct BySquaring<'a> {
 }
 
 impl Evolution for BySquaring<'_> {
-    fn advance(&mut self, vector: &mut Vec<f64>, from: f64, to: f64, parts: &[Query]) -> Result<Vec<[f64; 2]>, Failure> {
+    fn advance(
+        &mut self,
+        vector: &mut Vec<f64>,
+        from: f64,
+        to: f64,
+        parts: &[Query],
+    ) -> Result<Vec<[f64; 2]>, Failure> {
         let times: Vec<Time> = parts.iter().map(|part| since(part.time, from)).chain([Time::At(to - from)]).collect();
         let mut vectors = self.powers.vectors(vector, &times);
         *vector = vectors.swap_remove(parts.len());

@@ -39,7 +39,8 @@ impl ImplicitEuler {
         let union = Chain::from_moves(states, pairs)?;
         let pattern = interrupted(&union, 1.0, &[])?;
         let work = CHEAP_ELIMINATION + ELIMINATION_WORK * union.transitions() as f64;
-        let plan = LazyOrder::new(&union).within(work, options).map(|order| Plan::new(&pattern, &order.behind_new_state()));
+        let plan =
+            LazyOrder::new(&union).within(work, options).map(|order| Plan::new(&pattern, &order.behind_new_state()));
         let position = |step: &Move| {
             let from = step.from.index() + 1;
             pattern.span(from).start + pattern.targets(from).partition_point(|target| *target <= step.to.0)
@@ -82,7 +83,8 @@ impl ImplicitEuler {
 
     /// Gauss-Seidel by rows: each state in turn takes in the probability that waits for it, and sends on what leaves.
     fn by_sweeps(&self, mut waiting: Vec<f64>) -> Option<Vec<f64>> {
-        let exits: Vec<f64> = (0..waiting.len()).map(|state| self.rates[self.pattern.span(state)].iter().sum()).collect();
+        let exits: Vec<f64> =
+            (0..waiting.len()).map(|state| self.rates[self.pattern.span(state)].iter().sum()).collect();
         let mut solution = vec![0.0; waiting.len()];
         for _ in 0..MOST_SWEEPS {
             let mut has_moved = false;

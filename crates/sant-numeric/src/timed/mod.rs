@@ -72,7 +72,8 @@ pub enum Smoothness {
 trait Evolution {
     /// Takes `vector` from `from` to `to`. For each of `parts`, which lie between, it gives the mean and the mean of
     /// the magnitudes.
-    fn advance(&mut self, vector: &mut Vec<f64>, from: f64, to: f64, parts: &[Query]) -> Result<Vec<[f64; 2]>, Failure>;
+    fn advance(&mut self, vector: &mut Vec<f64>, from: f64, to: f64, parts: &[Query])
+    -> Result<Vec<[f64; 2]>, Failure>;
 }
 
 /// The answer to a query, before its error is known.

@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use crate::{Failure, Options};
 use crate::vector::{add_combination, add_scaled, dot, normalize};
+use crate::{Failure, Options};
 
 /// The rows of the right factor that a product works through at a time, so that they stay in the cache.
 const BAND: usize = 64;

@@ -213,7 +213,8 @@ pub(crate) fn cycles_worth_iterating(size: Size, phases: usize, options: &Option
     const MOST: f64 = 1e5;
     let steps = steps_in_phases(size, phases as f64);
     let of_phase = Costs::new(Size { steps: size.steps / phases as f64, times: 2 * size.states, ..size }, options);
-    let regenerative = phases as f64 * of_phase.squaring.min(size.states as f64 * steps / phases as f64 * size.product());
+    let regenerative =
+        phases as f64 * of_phase.squaring.min(size.states as f64 * steps / phases as f64 * size.product());
     let cycles = (regenerative / (steps * size.product())).min(options.precision.max(1e-12) / (steps * STEP_ROUNDING));
     if options.method.is_some() || regenerative <= CHEAP || cycles < FEWEST { 0 } else { cycles.min(MOST) as usize }
 }
@@ -247,7 +248,8 @@ mod tests {
             let costs = costs(states, steps, times, &options);
             let numbers = 20.0 * states as f64;
             let size = costs.size;
-            let systems = if is_narrow { size.eliminated_systems(20.0 * numbers, numbers) } else { size.iterated_systems() };
+            let systems =
+                if is_narrow { size.eliminated_systems(20.0 * numbers, numbers) } else { size.iterated_systems() };
             assert_eq!(costs.method_for_means(systems, &options), method, "{size:?}");
         }
     }

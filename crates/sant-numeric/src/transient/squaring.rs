@@ -4,9 +4,9 @@
 //! square is scaled so that its rows sum to 1 again. Without that the error would double with every square; with it,
 //! rounding is no worse than a small relative change in the rates.
 
-use super::{Size, Time};
 use super::dense::Matrix;
 use super::uniformized::uniformization_rate;
+use super::{Size, Time};
 use crate::vector::add_scaled;
 use crate::{Chain, Distribution, Failure, Method, Options};
 
@@ -174,7 +174,8 @@ pub(crate) fn vectors(chain: &Chain, jobs: &[(&[f64], Time)], options: &Options)
     options.reserve(Doubling::bytes(chain.states(), 3) + (16 * jobs.len() * chain.states()) as f64)?;
     let ends = jobs.iter().map(|job| job.1.end());
     let doubling = Doubling::new(chain, ends.clone().fold(f64::INFINITY, f64::min), ends.fold(0.0, f64::max));
-    let mut propagations: Vec<Propagation> = jobs.iter().map(|(start, time)| Propagation::new(&doubling, start, *time)).collect();
+    let mut propagations: Vec<Propagation> =
+        jobs.iter().map(|(start, time)| Propagation::new(&doubling, start, *time)).collect();
     doubling.propagate(&mut propagations, options)?;
     let finish = |Propagation { time, vector, .. }| {
         Distribution::new(vector, doubling.rounding(), UNDERFLOW * Time::weight(time), Method::Squaring)
@@ -208,7 +209,8 @@ impl Powers {
 
     /// The vector for each of `times`, none of which is beyond the longest.
     pub(crate) fn vectors(&self, start: &[f64], times: &[Time]) -> Vec<Vec<f64>> {
-        let mut batch: Vec<Propagation> = times.iter().map(|time| Propagation::new(&self.doubling, start, *time)).collect();
+        let mut batch: Vec<Propagation> =
+            times.iter().map(|time| Propagation::new(&self.doubling, start, *time)).collect();
         let mut length = self.doubling.unit;
         for matrix in &self.matrices {
             Propagation::advance(&mut batch, length, matrix);

@@ -6,7 +6,7 @@
 use sant_diagnostics::Stage;
 
 use super::poisson::Weights;
-use super::uniformized::{Uniformized, Iterates, uniformization_rate};
+use super::uniformized::{Iterates, Uniformized, uniformization_rate};
 use super::{Problem, Query, Time};
 use crate::vector::{Sum, add_scaled, largest_magnitude, weigh, within_pool};
 use crate::{Chain, Distribution, Estimate, Failure, Method, Options};
@@ -100,7 +100,8 @@ fn sum_series(problem: &Problem, max_steps: u64, options: &Options) -> Result<Ve
                 // The rest of the series is taken to have the present mean. Two bounds on the error of that follow.
                 let remainder = [weight.later * mean, weight.later * size];
                 let by_tail = weight.later * (largest[reward] + size);
-                let by_stationarity = change.map_or(by_tail, |change| weight.later * change.bound(size, largest[reward]));
+                let by_stationarity =
+                    change.map_or(by_tail, |change| weight.later * change.bound(size, largest[reward]));
                 let answer = (sum.value.value() + remainder[0]).abs().max(f64::EPSILON * sum.size);
                 let is_stationary = by_stationarity < by_tail && by_stationarity <= options.precision / 4.0 * answer;
                 let is_cut_short = if problem.is_wanted(index) { must_end } else { are_wanted_done };

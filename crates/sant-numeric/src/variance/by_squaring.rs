@@ -37,7 +37,11 @@ impl Span {
             add_scaled(&mut sum, mass, &self.second[part]);
             sum
         });
-        Ok(Span { probabilities: self.probabilities.times_unless_stopped(&next.probabilities, options)?, earnings, second })
+        Ok(Span {
+            probabilities: self.probabilities.times_unless_stopped(&next.probabilities, options)?,
+            earnings,
+            second,
+        })
     }
 }
 

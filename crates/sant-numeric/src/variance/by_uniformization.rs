@@ -42,7 +42,11 @@ pub(super) fn moments(earning: &Earning, options: &Options) -> Result<Moments, F
     };
     let unknown = later + iterates.flushed() * earning.length;
     let estimate = |order: usize, steepest: f64| {
-        Estimate::new(sums[order].value(), iterates.rounding() * sizes[order] + unknown * steepest, Method::Uniformization)
+        Estimate::new(
+            sums[order].value(),
+            iterates.rounding() * sizes[order] + unknown * steepest,
+            Method::Uniformization,
+        )
     };
     Ok(Moments { mean: estimate(0, earning.fastest), second: estimate(1, steepest) })
 }

@@ -48,7 +48,14 @@ impl<'a> Timed<'a> {
                 Cause::Tie => ties.push(step),
             }
         })?;
-        let chain = TimedChain { chain: process.chain.clone(), initial: process.initial.clone(), varying, calendar, ticks, ties };
+        let chain = TimedChain {
+            chain: process.chain.clone(),
+            initial: process.initial.clone(),
+            varying,
+            calendar,
+            ticks,
+            ties,
+        };
         Ok(Timed { process, period: timing.period, functions, chain })
     }
 
@@ -126,7 +133,12 @@ impl<'a> Timed<'a> {
         self.solve(&indicators.iter().map(reward).collect::<Vec<_>>(), queries, options)
     }
 
-    fn solve(&mut self, rewards: &[TimedReward], queries: &[Query], options: &Options) -> Result<Vec<Estimate>, Diagnostic> {
+    fn solve(
+        &mut self,
+        rewards: &[TimedReward],
+        queries: &[Query],
+        options: &Options,
+    ) -> Result<Vec<Estimate>, Diagnostic> {
         let estimates = self.chain.transient(rewards, queries, &mut self.functions, options);
         estimates.map_err(|failure| self.functions.fault.take().unwrap_or_else(|| self.process.failed(failure)))
     }

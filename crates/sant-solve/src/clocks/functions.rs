@@ -90,7 +90,9 @@ impl<'a> Functions<'a> {
         };
         self.shapes.insert(source, Rc::clone(&shape));
         // A part that fails may lie in a branch that is not taken. Otherwise the whole fails when it is evaluated.
-        let value = |(_, formula): &(ExprId, Formula)| self.engine.evaluate(*formula, marking, &mut self.scratch).unwrap_or(f64::NAN);
+        let value = |(_, formula): &(ExprId, Formula)| {
+            self.engine.evaluate(*formula, marking, &mut self.scratch).unwrap_or(f64::NAN)
+        };
         let values: Vec<f64> = shape.timeless.iter().map(value).collect();
         let key = (source, values.iter().map(|value| value.to_bits()).collect());
         if let Some(known) = self.expressions.get(&key) {
@@ -198,7 +200,8 @@ impl TimeFunctions for Functions<'_> {
                         let samples = samples.map(|time| over(shape.root, time, time).value);
                         let [low, high] = [f64::min, f64::max].map(|pick| samples.into_iter().fold(samples[0], pick));
                         let whole = over(shape.root, from, to);
-                        may_hide_peak = whole.high - whole.low > OVERESTIMATE * (high - low) + FLAT * high.abs().max(low.abs());
+                        may_hide_peak =
+                            whole.high - whole.low > OVERESTIMATE * (high - low) + FLAT * high.abs().max(low.abs());
                     }
                 }
             }

@@ -23,15 +23,41 @@ const LEAST_PARETO_SHAPE: f64 = 1.06;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum GeneralLaw {
     Fixed(f64),
-    Weibull { shape: f64, scale: f64, age: f64 },
+    Weibull {
+        shape: f64,
+        scale: f64,
+        age: f64,
+    },
     /// Given that it is not negative.
-    Normal { mean: f64, sd: f64 },
-    Lognormal { mu: f64, sigma: f64 },
-    Gamma { shape: f64, scale: f64 },
-    Pareto { scale: f64, shape: f64 },
-    Uniform { low: f64, high: f64 },
-    Beta { alpha: f64, beta: f64 },
-    Triangular { low: f64, mode: f64, high: f64 },
+    Normal {
+        mean: f64,
+        sd: f64,
+    },
+    Lognormal {
+        mu: f64,
+        sigma: f64,
+    },
+    Gamma {
+        shape: f64,
+        scale: f64,
+    },
+    Pareto {
+        scale: f64,
+        shape: f64,
+    },
+    Uniform {
+        low: f64,
+        high: f64,
+    },
+    Beta {
+        alpha: f64,
+        beta: f64,
+    },
+    Triangular {
+        low: f64,
+        mode: f64,
+        high: f64,
+    },
 }
 
 impl GeneralLaw {
@@ -66,7 +92,8 @@ impl GeneralLaw {
         if !is_too_heavy {
             return Ok(());
         }
-        let message = format!("the delay of `{}` has too heavy a tail for `solve`", engine.net().activity_name(activity));
+        let message =
+            format!("the delay of `{}` has too heavy a tail for `solve`", engine.net().activity_name(activity));
         let fault = Diagnostic::new(codes::MEASURE_NEEDS_SIMULATION, message).help("use `santc simulate`");
         Err(fault.label(engine.net()[activity].span, "its mean is infinite, or nearly"))
     }
@@ -77,16 +104,18 @@ impl GeneralLaw {
     /// substitution x = centre + width sinh u (double-exponential quadrature, Takahasi and Mori).
     pub fn quadrature(self, density: i32) -> Delay {
         let mut points: Vec<(f64, f64)> = Vec::new();
-        let mut add = |share: f64, [centre, width]: [f64; 2], log_density: &dyn Fn(f64) -> f64, time: &dyn Fn(f64) -> f64| {
-            let point = |number: i32| {
-                let u = f64::from(number) / f64::from(density);
-                let x = centre + width * u.sinh();
-                (time(x), (log_density(x) - log_density(centre)).exp() * u.cosh())
+        let mut add =
+            |share: f64, [centre, width]: [f64; 2], log_density: &dyn Fn(f64) -> f64, time: &dyn Fn(f64) -> f64| {
+                let point = |number: i32| {
+                    let u = f64::from(number) / f64::from(density);
+                    let x = centre + width * u.sinh();
+                    (time(x), (log_density(x) - log_density(centre)).exp() * u.cosh())
+                };
+                let own: Vec<(f64, f64)> =
+                    (-REACH * density..=REACH * density).map(point).filter(|(_, weight)| *weight > 0.0).collect();
+                let sum: f64 = own.iter().map(|(_, weight)| weight).sum();
+                points.extend(own.into_iter().map(|(time, weight)| (time, share * weight / sum)));
             };
-            let own: Vec<(f64, f64)> = (-REACH * density..=REACH * density).map(point).filter(|(_, weight)| *weight > 0.0).collect();
-            let sum: f64 = own.iter().map(|(_, weight)| weight).sum();
-            points.extend(own.into_iter().map(|(time, weight)| (time, share * weight / sum)));
-        };
         let mut add_beta = |share: f64, alpha: f64, beta: f64, low: f64, high: f64| {
             let shape = [(alpha / beta).ln(), (1.0 / alpha + 1.0 / beta).sqrt().min(2.0)];
             let log_density = |x: f64| -alpha * softplus(-x) - beta * softplus(x);
@@ -129,7 +158,11 @@ impl GeneralLaw {
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         let shortest = (SHORTEST * quantile(&points, 0.5)).max(LEAST_PROBABILITY);
         let merged = points.chunk_by(|a, b| a.0.max(shortest) == b.0.max(shortest));
-        Delay(merged.map(|same| (same[0].0.max(shortest), same.iter().map(|(_, probability)| probability).sum())).collect())
+        Delay(
+            merged
+                .map(|same| (same[0].0.max(shortest), same.iter().map(|(_, probability)| probability).sum()))
+                .collect(),
+        )
     }
 
     /// About the median, and the distance from it within which most delays end.
@@ -161,7 +194,9 @@ impl GeneralLaw {
             GeneralLaw::Fixed(delay) if time < delay => 0.0,
             GeneralLaw::Fixed(_) => f64::INFINITY,
             GeneralLaw::Weibull { shape, scale, age: 0.0 } => (time / scale).powf(shape),
-            GeneralLaw::Weibull { shape, scale, age } => (age / scale).powf(shape) * (shape * (time / age).ln_1p()).exp_m1(),
+            GeneralLaw::Weibull { shape, scale, age } => {
+                (age / scale).powf(shape) * (shape * (time / age).ln_1p()).exp_m1()
+            }
             GeneralLaw::Normal { mean, sd } => {
                 let of_whole = |z: f64| of_both(beyond(-z), beyond(z));
                 of_whole((time - mean) / sd) - of_whole(-mean / sd)
@@ -171,7 +206,8 @@ impl GeneralLaw {
                 of_both(beyond(-z), beyond(z))
             }
             GeneralLaw::Gamma { shape, scale } => {
-                let (ended, running) = (gamma::checked_gamma_lr(shape, time / scale), gamma::checked_gamma_ur(shape, time / scale));
+                let (ended, running) =
+                    (gamma::checked_gamma_lr(shape, time / scale), gamma::checked_gamma_ur(shape, time / scale));
                 of_both(ended.unwrap_or(0.0), running.unwrap_or(1.0))
             }
             GeneralLaw::Pareto { scale, shape } => shape * (time / scale).ln().max(0.0),
@@ -181,7 +217,8 @@ impl GeneralLaw {
             }
             GeneralLaw::Beta { alpha, beta } => {
                 let time = time.min(1.0);
-                let (ended, running) = (beta::checked_beta_reg(alpha, beta, time), beta::checked_beta_reg(beta, alpha, 1.0 - time));
+                let (ended, running) =
+                    (beta::checked_beta_reg(alpha, beta, time), beta::checked_beta_reg(beta, alpha, 1.0 - time));
                 of_both(ended.unwrap_or(1.0), running.unwrap_or(0.0))
             }
             GeneralLaw::Triangular { low, .. } if time <= low => 0.0,
@@ -189,7 +226,9 @@ impl GeneralLaw {
             GeneralLaw::Triangular { low, mode, high } if time <= mode => {
                 -(-(time - low).powi(2) / ((high - low) * (mode - low))).ln_1p()
             }
-            GeneralLaw::Triangular { low, mode, high } => -((high - time).powi(2) / ((high - low) * (high - mode))).ln(),
+            GeneralLaw::Triangular { low, mode, high } => {
+                -((high - time).powi(2) / ((high - low) * (high - mode))).ln()
+            }
         }
     }
 }

@@ -55,7 +55,8 @@ impl<'a> LongRun<'a> {
         if let Some(timed) = &mut self.timed {
             for (recipe, rates) in recipes.iter().zip(rates) {
                 let reward = timed.reward(recipe, rates)?;
-                bounded.extend(timed.chain.mean_by_bounds(&reward, options).map_err(|failure| process.failed(failure))?);
+                bounded
+                    .extend(timed.chain.mean_by_bounds(&reward, options).map_err(|failure| process.failed(failure))?);
             }
         }
         let has_all = bounded.len() == recipes.len();
@@ -69,7 +70,9 @@ impl<'a> LongRun<'a> {
             })
         });
         match regenerative {
-            Ok(second) if has_all => Ok(bounded.into_iter().zip(second).map(|(first, second)| first.or_better(second)).collect()),
+            Ok(second) if has_all => {
+                Ok(bounded.into_iter().zip(second).map(|(first, second)| first.or_better(second)).collect())
+            }
             // The bounds stand if there is no time or memory for more.
             Err(_) if has_all => Ok(bounded),
             result => result,
@@ -77,7 +80,12 @@ impl<'a> LongRun<'a> {
     }
 
     /// The mean of each recipe until `target`.
-    pub fn until(&mut self, target: &[bool], recipes: &[&Recipe], rates: &[&[f64]]) -> Result<Vec<Estimate>, Diagnostic> {
+    pub fn until(
+        &mut self,
+        target: &[bool],
+        recipes: &[&Recipe],
+        rates: &[&[f64]],
+    ) -> Result<Vec<Estimate>, Diagnostic> {
         let earned = self.earned(recipes, rates)?;
         self.refined(|clocked| {
             Ok(match clocked.until(&repeated(target, clocked.chain.states()), self.options)? {
@@ -107,7 +115,8 @@ impl<'a> LongRun<'a> {
             Ok(estimates)
         })?;
         let mut distribution = last.ok_or_else(|| Diagnostic::internal("no rule of quadrature was solved"))?;
-        let of_quadrature = estimates.iter().map(|estimate| (estimate.error - distribution.absolute_error) / estimate.value);
+        let of_quadrature =
+            estimates.iter().map(|estimate| (estimate.error - distribution.absolute_error) / estimate.value);
         distribution.relative_error += of_quadrature.fold(0.0, f64::max);
         Ok(distribution)
     }
@@ -143,7 +152,8 @@ impl<'a> LongRun<'a> {
             return solve(&timed.chain.unrolled(self.options).map_err(failed)?).map_err(failed);
         }
         let (clocks, laws) = clocks(self.process)?;
-        let mut clocked = ClockedChain { chain: self.process.chain.clone(), initial: self.process.initial.clone(), clocks };
+        let mut clocked =
+            ClockedChain { chain: self.process.chain.clone(), initial: self.process.initial.clone(), clocks };
         let mut with_rule = |density: i32| {
             clocked.clocks.delays = laws.iter().map(|law| law.quadrature(density)).collect();
             solve(&clocked).map_err(failed)
@@ -160,7 +170,8 @@ impl<'a> LongRun<'a> {
             let mut agree = true;
             for (estimate, coarse) in estimates.iter_mut().zip(&coarse) {
                 let change = if estimate.value == coarse.value { 0.0 } else { (estimate.value - coarse.value).abs() };
-                agree &= change <= (0.25 * self.options.precision * estimate.value.abs()).max(estimate.error).max(1e-260);
+                agree &=
+                    change <= (0.25 * self.options.precision * estimate.value.abs()).max(estimate.error).max(1e-260);
                 estimate.error += change;
             }
             if agree || density >= FINEST_RULE {

@@ -18,7 +18,8 @@ use crate::terms::{Kind, Term};
 
 /// Whether a net may be more than a Markov chain with constant rewards. Its moves must then be kept.
 pub(crate) fn has_clocks(net: &Net) -> bool {
-    let has_phases = |law| matches!(law, Distribution::Exponential | Distribution::Erlang | Distribution::Hyperexponential);
+    let has_phases =
+        |law| matches!(law, Distribution::Exponential | Distribution::Erlang | Distribution::Hyperexponential);
     net.activities.iter().filter_map(|activity| activity.delay()).any(|delay| !has_phases(delay.distribution))
         || net.exprs.iter().any(|expr| expr.node == Node::Time)
 }
@@ -103,7 +104,9 @@ impl Timing {
                 .help("use `santc simulate`"))
         };
         if matches!(term.kind, Kind::Accumulated { .. }) && (reward_reads_time || !self.is_markovian()) {
-            return refusal("the variance over an interval, unless the net is a Markov chain and the reward ignores `clock()`");
+            return refusal(
+                "the variance over an interval, unless the net is a Markov chain and the reward ignores `clock()`",
+            );
         }
         if term.is_about_finite_times() {
             return self.check_finite(process, term.span);
@@ -146,9 +149,10 @@ impl Timing {
             Timing { general: Some(activity), scheduled: Some(_), .. } => {
                 refuse(activity, "runs beside a schedule, so `solve` cannot give the long run")
             }
-            Timing { scheduled: Some(activity), .. } if !has_cycle => {
-                refuse(activity, "is one of several schedules whose periods have no common multiple within 100,000 instants")
-            }
+            Timing { scheduled: Some(activity), .. } if !has_cycle => refuse(
+                activity,
+                "is one of several schedules whose periods have no common multiple within 100,000 instants",
+            ),
             _ => Ok(()),
         }
     }

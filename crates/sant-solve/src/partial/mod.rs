@@ -126,7 +126,8 @@ pub(crate) fn answer(
     let of_term = |term: usize| {
         found.iter().filter(|(position, _)| probes[**position].0 == term).map(|(_, it)| *it).collect::<Vec<_>>()
     };
-    let mut known: Vec<Known> = terms.iter().enumerate().map(|(position, term)| finish(&term.kind, &of_term(position))).collect();
+    let mut known: Vec<Known> =
+        terms.iter().enumerate().map(|(position, term)| finish(&term.kind, &of_term(position))).collect();
     crate::rounded_inputs::add_remainder_error(engine, &mut known);
     let assumptions = || found.values().filter_map(|bracket| bracket.assumption);
     let assumption = assumptions().find(|it| *it != Assumption::Reward).or_else(|| assumptions().next());

@@ -37,7 +37,13 @@ pub(crate) struct Excursion {
 impl PartialSpace<'_> {
     pub fn options(&self, effort: Effort) -> Options {
         let memory = self.engine.limits().get(Limit::Memory).saturating_sub(self.bytes() / 2);
-        Options { precision: effort.precision, method: effort.method, lumps: effort.lumps, memory, monitor: self.monitor.clone() }
+        Options {
+            precision: effort.precision,
+            method: effort.method,
+            lumps: effort.lumps,
+            memory,
+            monitor: self.monitor.clone(),
+        }
     }
 
     pub fn rough(&self) -> Options {

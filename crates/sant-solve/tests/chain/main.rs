@@ -52,7 +52,10 @@ fn expect_within(known: f64, text: &str, exact: &[f64]) {
         let answers = solve_with(text, &Options { reduction, ..Options::default() }).unwrap();
         assert_eq!(answers.len(), exact.len());
         for (position, (answer, exact)) in answers.iter().zip(exact).enumerate() {
-            assert!(answer.converged && covers(answer, *exact, known), "{reduction:?}, measure {position}: {answer:?}, not {exact:e}");
+            assert!(
+                answer.converged && covers(answer, *exact, known),
+                "{reduction:?}, measure {position}: {answer:?}, not {exact:e}"
+            );
         }
     }
 }

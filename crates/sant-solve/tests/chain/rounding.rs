@@ -47,7 +47,9 @@ fn cases_that_sum_to_one_leave_nothing() {
 
 #[test]
 fn a_case_else_whose_digits_are_lost_marks_what_depends_on_it() {
-    for (declarations, cases) in [("", "case Bits / (Bits + 1e-11);"), ("let sound = 1 - 1e-20;", "case sound;"), ("", "case cos(1e-6);")] {
+    for (declarations, cases) in
+        [("", "case Bits / (Bits + 1e-11);"), ("let sound = 1 - 1e-20;", "case sound;"), ("", "case cos(1e-6);")]
+    {
         let life = &solve(&link(declarations, cases))[0];
         assert!(!life.converged, "{cases} {life:?}");
     }
@@ -71,7 +73,9 @@ fn an_elasticity_is_not_rounded_away() {
         )
     };
     for miss in [1e-8, 1e-9, 1e-10, 1e-13] {
-        let by_else = |miss| disk(format!("exponential(1) {{ when Lost == 0; case 1 - {miss:e}; case else {{ output Lost; }} }}"));
+        let by_else = |miss| {
+            disk(format!("exponential(1) {{ when Lost == 0; case 1 - {miss:e}; case else {{ output Lost; }} }}"))
+        };
         for (answer, exact) in elasticities(by_else, miss).iter().zip([1.0 / (1.0 + miss), -1.0]) {
             assert!(answer.converged && (answer.value - exact).abs() < 1e-7, "{miss}: {answer:?}");
         }

@@ -68,7 +68,10 @@ fn replicas_are_tested_together_and_each_once() {
             measure down = at(sum(u.down for u in units), 2); measure tests = total(sum(u.tests for u in units), 0, 2); }";
     for lumping in [Lumping::Replicas, Lumping::None] {
         let answers = solve_with(fleet, &Options { lumping, ..one_chain() }).unwrap();
-        assert!(covers(&answers[0], 2.0 * lost(1.0), 1e-14) && covers(&answers[1], 4.0 * lost(1.0), 1e-14), "{answers:?}");
+        assert!(
+            covers(&answers[0], 2.0 * lost(1.0), 1e-14) && covers(&answers[1], 4.0 * lost(1.0), 1e-14),
+            "{answers:?}"
+        );
     }
 }
 

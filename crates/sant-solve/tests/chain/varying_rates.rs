@@ -20,7 +20,10 @@ fn the_probability_of_failure_follows_the_integral_of_the_rate() {
     ];
     for (rate, integral) in table {
         let measures = "measure gone = reached(Up == 0, 10); measure left = at(Up, 10); measure count = total(completions(fail), 0, 10);";
-        expect(&life(&format!("exponential({rate})"), measures), &[lost(integral), f64::exp(-integral), lost(integral)]);
+        expect(
+            &life(&format!("exponential({rate})"), measures),
+            &[lost(integral), f64::exp(-integral), lost(integral)],
+        );
     }
 }
 
@@ -31,7 +34,9 @@ fn a_reward_follows_the_time() {
     let up = f64::exp(-0.5);
     expect(&life("exponential(0.1)", measures), &[lost(15.0) / 0.15, 5.0 * up, 25.0 * up * (1.0 - up), 10.0]);
     assert!(refusal(&life("exponential(1)", "measure m = steady(clock());")).contains("follows `clock()`"));
-    assert!(refusal(&life("exponential(clock())", "measure m = steady(Up);")).contains("only measures of a finite time"));
+    assert!(
+        refusal(&life("exponential(clock())", "measure m = steady(Up);")).contains("only measures of a finite time")
+    );
 }
 
 #[test]
@@ -46,7 +51,8 @@ fn a_stiff_chain_with_a_slow_trend() {
 
 #[test]
 fn a_rate_that_is_zero_in_a_marking_does_not_complete_there() {
-    let units = "model M { place Up = 2; timed fail ~ exponential(Up * clock()) { do Up -= 1; } measure m = at(Up, 1); }";
+    let units =
+        "model M { place Up = 2; timed fail ~ exponential(Up * clock()) { do Up -= 1; } measure m = at(Up, 1); }";
     expect(units, &[2.0 * f64::exp(-0.5)]);
 }
 
@@ -67,9 +73,15 @@ fn a_life_of_any_law_that_starts_at_time_zero() {
         ("deterministic(2.5)", 1.0),
     ];
     for (law, left) in table {
-        expect(&life(law, "measure gone = reached(Up == 0, 2); measure count = total(completions(fail), 0, 2);"), &[1.0 - left; 2]);
+        expect(
+            &life(law, "measure gone = reached(Up == 0, 2); measure count = total(completions(fail), 0, 2);"),
+            &[1.0 - left; 2],
+        );
     }
-    expect(&life("uniform(1, 5)", "measure up = total(Up, 0, 9); measure median = quantile(mean_time_to(Up == 0), 0.5);"), &[3.0, 3.0]);
+    expect(
+        &life("uniform(1, 5)", "measure up = total(Up, 0, 9); measure median = quantile(mean_time_to(Up == 0), 0.5);"),
+        &[3.0, 3.0],
+    );
     expect(&life("normal(2, 0.001)", "measure up = total(Up, 0, 100);"), &[2.0]);
 }
 
@@ -78,7 +90,8 @@ fn several_lives_age_side_by_side() {
     let fleet = "template U { pub place Down; place Up = 1; timed fail ~ weibull(1.5, 1e4) { input Up; output Down; } }
         model M { place Down; rep(4) units = U() sharing Down; measure all_gone = at(Down == 4, 100); }";
     expect(fleet, &[lost(1e-3).powi(4)]);
-    let renewed = life("weibull(2, 1)", "timed mend ~ exponential(1) { when Up == 0; output Up; } measure m = at(Up, 1);");
+    let renewed =
+        life("weibull(2, 1)", "timed mend ~ exponential(1) { when Up == 0; output Up; } measure m = at(Up, 1);");
     assert!(refusal(&renewed).contains("can start after time 0"));
 }
 

@@ -130,6 +130,7 @@ fn solve(
 
 /// The parts of `queries` that lie after `start` and up to `end`, and the position of the query of each.
 fn parts_within(queries: &[Query], start: f64, end: f64) -> (Vec<usize>, Vec<Query>) {
-    let part = |(position, query): (usize, &Query)| Some((position, Query { time: query.time.within(start, end)?, ..*query }));
+    let part =
+        |(position, query): (usize, &Query)| Some((position, Query { time: query.time.within(start, end)?, ..*query }));
     queries.iter().enumerate().filter_map(part).unzip()
 }

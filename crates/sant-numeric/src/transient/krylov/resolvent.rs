@@ -4,7 +4,7 @@
 
 use std::cell::OnceCell;
 
-use crate::gth::{LazyOrder, Factors, Order, Plan};
+use crate::gth::{Factors, LazyOrder, Order, Plan};
 use crate::long_run::ratios_to_first;
 use crate::stationary::{COSTLIEST_ELIMINATION, Interrupted, Scope, repeat, stationary};
 use crate::subchain::Rows;
@@ -134,7 +134,8 @@ impl<'a> Resolvent<'a> {
         let iterating = 60.0 * (iterative.sweeps * (self.chain.transitions() + 2 * self.chain.states())) as f64;
         let work = if iterative.method <= Method::SparseGth { COSTLIEST_ELIMINATION } else { iterating / 2.0 };
         if let Some(order) = LazyOrder::new(self.chain).within(work, options) {
-            self.solver = LinearSolver::direct(self.chain, self.rate, self.elimination.choose(self.chain, order)?, options)?;
+            self.solver =
+                LinearSolver::direct(self.chain, self.rate, self.elimination.choose(self.chain, order)?, options)?;
         }
         Ok(())
     }

@@ -5,10 +5,10 @@
 
 use sant_diagnostics::Stage;
 
-use super::{RANGE, is_sound};
 use super::basis::Basis;
 use super::exponential::{ARGUMENT, CHECK_ARGUMENT, ROUNDING, Trajectory};
 use super::resolvent::Resolvent;
+use super::{RANGE, is_sound};
 use crate::transient::{Problem, Time};
 use crate::vector::{add_scaled, largest_magnitude, total, weigh};
 use crate::{Chain, Estimate, Failure, Method, Options};
@@ -156,7 +156,8 @@ impl<'a> Window<'a> {
     fn errors(&self, trajectory: &Trajectory, time: f64) -> Vec<f64> {
         let sensitivities = trajectory.sensitivities(time);
         let system_errors = self.basis.errors[1..].iter().map(|error| error + 4.0 * f64::EPSILON);
-        let mut errors: Vec<f64> = sensitivities.iter().zip(system_errors).map(|(factor, error)| factor * error).collect();
+        let mut errors: Vec<f64> =
+            sensitivities.iter().zip(system_errors).map(|(factor, error)| factor * error).collect();
         if let Some(length) = self.basis.remainder() {
             errors.push(length * sensitivities[sensitivities.len() - 1]);
         }
@@ -256,7 +257,8 @@ impl<'a> Window<'a> {
                 let reward = self.problem.queries[query].reward;
                 let value = self.mean(&coefficients, reward);
                 let mean = value / time.weight();
-                let own = total(errors.iter().enumerate().map(|(vector, error)| error * self.exposure(vector, reward, mean)));
+                let own =
+                    total(errors.iter().enumerate().map(|(vector, error)| error * self.exposure(vector, reward, mean)));
                 // Where the reward has grown since the time of the resolvent, the errors are taken to have grown alike.
                 let growth = (mean.abs() / self.means[0][reward][1]).max(1.0);
                 let before = (weighted[reward] * growth).min(inherited_sum * largest[reward]);
