@@ -5,6 +5,7 @@
 //! This crate is a part of santc and has no stable interface. Programs use the `sant` crate.
 
 mod analysis;
+mod client;
 mod colours;
 mod completion;
 mod diagnostics;
@@ -13,6 +14,7 @@ mod navigation;
 mod outline;
 mod positions;
 mod server;
+mod transport;
 mod uri;
 mod workspace;
 

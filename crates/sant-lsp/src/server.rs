@@ -3,15 +3,18 @@
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
+use std::sync::mpsc::{self, Receiver};
 
-use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
+use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use lsp_types::notification::{self as notice, Notification as _};
 use lsp_types::request::{self, Request as _};
 use lsp_types::*;
-use sant_diagnostics::Limits;
+use sant_diagnostics::{Limit, Limits};
 use serde_json::{Value, json};
 
 use crate::analysis::Analysis;
+use crate::client::Client;
+use crate::transport::{self, Incoming};
 use crate::workspace::Workspace;
 use crate::{colours, completion, diagnostics, formatting, navigation, outline};
 
@@ -25,10 +28,16 @@ pub enum Ending {
 
 /// Serves the editor on standard input and output until it leaves. A `use` also looks in `libraries`.
 pub fn serve(libraries: &[PathBuf], limits: Limits) -> io::Result<Ending> {
-    let (connection, threads) = Connection::stdio();
+    // JSON may take several bytes for one of a text.
+    let (most, (sender, receiver)) = (limits.get(Limit::FileSize).saturating_mul(2), mpsc::channel());
+    // It reads ahead, so that the server can see that more edits wait.
+    std::thread::Builder::new().spawn(move || {
+        let mut input = io::stdin().lock();
+        let mut incoming = std::iter::from_fn(|| transport::read(&mut input, most).transpose());
+        incoming.try_for_each(|incoming| sender.send(incoming))
+    })?;
     let workspace = Workspace::new(libraries, limits);
-    let ending = Server { connection, workspace, stage: Stage::New, has_changed: false }.run();
-    threads.join().map(|()| ending)
+    Server { client: Client::default(), workspace, stage: Stage::New, has_changed: false }.run(&receiver)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,7 +48,7 @@ enum Stage {
 }
 
 struct Server {
-    connection: Connection,
+    client: Client,
     workspace: Workspace,
     stage: Stage,
     /// Since diagnostics were last sent.
@@ -49,39 +58,48 @@ struct Server {
 type Answer = Result<Value, (ErrorCode, String)>;
 
 impl Server {
-    fn run(mut self) -> Ending {
-        while let Ok(message) = self.connection.receiver.recv() {
-            match message {
-                Message::Request(request) => self.respond(request),
-                Message::Notification(notification) if notification.method == notice::Exit::METHOD => break,
-                Message::Notification(notification) if self.stage == Stage::Running => _ = self.note(notification),
-                Message::Notification(_) | Message::Response(_) => {}
-            }
-            if self.stage == Stage::Running
-                && self.connection.receiver.is_empty()
-                && std::mem::take(&mut self.has_changed)
-            {
-                self.publish_all();
+    fn run(mut self, receiver: &Receiver<io::Result<Incoming>>) -> io::Result<Ending> {
+        while let Some(incoming) = self.next(receiver) {
+            match incoming? {
+                Incoming::Refusal(response) => self.send(response),
+                Incoming::Message(Message::Request(request)) => self.respond(request),
+                Incoming::Message(Message::Notification(note)) if note.method == notice::Exit::METHOD => break,
+                Incoming::Message(Message::Notification(note)) if self.stage == Stage::Running => _ = self.note(note),
+                Incoming::Message(_) => {}
             }
         }
-        if self.stage == Stage::ShutDown { Ending::Orderly } else { Ending::Abrupt }
+        Ok(if self.stage == Stage::ShutDown { Ending::Orderly } else { Ending::Abrupt })
+    }
+
+    /// The next message. If none waits, the diagnostics of all the edits so far are sent first.
+    fn next<T>(&mut self, receiver: &Receiver<T>) -> Option<T> {
+        receiver.try_recv().ok().or_else(|| {
+            self.publish_changes();
+            receiver.recv().ok()
+        })
     }
 
     /// If the editor is gone, the loop ends with its input.
-    fn send(&self, message: impl Into<Message>) {
-        _ = self.connection.sender.send(message.into());
+    fn send(&self, message: impl serde::Serialize) {
+        let mut message = json!(message);
+        self.client.respell(&mut message);
+        _ = transport::write(&mut io::stdout().lock(), message);
     }
 
-    fn respond(&mut self, Request { id, method, params }: Request) {
+    fn respond(&mut self, Request { id, method, mut params }: Request) {
+        self.client.receive(&mut params);
+        let address = params["textDocument"]["uri"].clone();
         let answer = match (self.stage, method.as_str()) {
             (Stage::New, request::Initialize::METHOD) => {
                 self.stage = Stage::Running;
+                self.client.initialize(&params);
                 let info = json!({ "name": "santc", "version": env!("CARGO_PKG_VERSION") });
                 Ok(json!({ "capabilities": capabilities(), "serverInfo": info }))
             }
             (Stage::New, _) => Err((ErrorCode::ServerNotInitialized, "`initialize` comes first".into())),
             (Stage::ShutDown, _) => Err((ErrorCode::InvalidRequest, "the server has shut down".into())),
             (Stage::Running, request::Shutdown::METHOD) => {
+                self.publish_changes();
                 self.stage = Stage::ShutDown;
                 Ok(Value::Null)
             }
@@ -89,13 +107,17 @@ impl Server {
                 .unwrap_or_else(|| Err((ErrorCode::InternalError, "this is a bug in santc".into()))),
         };
         self.send(match answer {
-            Ok(result) => Response::new_ok(id, result),
+            Ok(mut result) => {
+                self.client.fit_result(&method, &address, &mut result);
+                Response::new_ok(id, result)
+            }
             Err((code, message)) => Response::new_err(id, code as i32, message),
         });
     }
 
     /// A notification has no answer, so one that is malformed or unknown is dropped.
-    fn note(&mut self, Notification { method, params }: Notification) -> Option<()> {
+    fn note(&mut self, Notification { method, mut params }: Notification) -> Option<()> {
+        self.client.receive(&mut params);
         match method.as_str() {
             notice::DidOpenTextDocument::METHOD => {
                 let opened = serde_json::from_value::<DidOpenTextDocumentParams>(params).ok()?.text_document;
@@ -120,10 +142,15 @@ impl Server {
         Some(())
     }
 
-    fn publish_all(&self) {
+    fn publish_changes(&mut self) {
+        if self.stage != Stage::Running || !std::mem::take(&mut self.has_changed) {
+            return;
+        }
         for (uri, document) in self.workspace.documents.values() {
             let found = guarded(|| Some(diagnostics::of(self.workspace.analysis(uri)?, &self.workspace))).flatten();
-            self.publish(PublishDiagnosticsParams::new(uri.clone(), found.unwrap_or_default(), Some(document.version)));
+            let mut found = found.unwrap_or_default();
+            self.client.fit_diagnostics(&mut found);
+            self.publish(PublishDiagnosticsParams::new(uri.clone(), found, Some(document.version)));
         }
     }
 

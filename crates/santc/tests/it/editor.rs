@@ -45,7 +45,12 @@ impl Editor {
     pub fn with(sandbox: Sandbox, text: &str) -> Self {
         std::fs::create_dir_all(sandbox.path("shelf")).unwrap();
         let mut editor = Editor::start(sandbox, "lsp --stdio -L shelf");
-        editor.request("initialize", json!({ "capabilities": {} }));
+        let capabilities = json!({
+            "hover": { "contentFormat": ["markdown"] },
+            "documentSymbol": { "hierarchicalDocumentSymbolSupport": true },
+            "publishDiagnostics": { "relatedInformation": true },
+        });
+        editor.request("initialize", json!({ "capabilities": { "textDocument": capabilities } }));
         editor.notify("initialized", json!({}));
         editor.open("m.sant", text);
         editor
