@@ -14,7 +14,7 @@ use crate::exit::{Failure, Outcome, Status};
 use crate::options::RunOptions;
 use crate::output::Output;
 use crate::run::suffixed;
-use crate::slurm::{Folder, Scripts, frozen_arguments, queue};
+use crate::slurm::{Folder, SbatchOptions, Scripts, frozen_arguments, queue};
 
 const EXAMPLE: &str = "\
 Every other option before -- goes to sbatch. Submitting again runs only the shards that are missing or failed.
@@ -107,12 +107,10 @@ fn submit(
     arguments: Vec<String>,
     context: &mut Context,
 ) -> Outcome {
-    let is_array = |option: &String| option.starts_with("-a") || option.starts_with("--array");
-    if options.shard.is_some() || args.sbatch.iter().any(is_array) {
-        return Err(Failure::usage(
-            "`submit` sets `--shard` and `--array` itself; `--shards N` says how many there are",
-        ));
+    if options.shard.is_some() {
+        return Err(Failure::usage("`submit` sets `--shard` itself; `--shards N` says how many there are"));
     }
+    let sbatch = SbatchOptions::new(&args.sbatch)?;
     let output = match options.results.output.open()? {
         Output::File(path) => Some(path),
         _ => None,
@@ -126,15 +124,19 @@ fn submit(
     let format = options.results.format().unwrap_or(if output.is_some() { Format::Table } else { Format::Json });
     let scripts = Scripts::new(&folder, arguments, &pending, output.as_deref(), format, context.program.clone())?;
     if args.dry_run {
-        Output::Standard.write(queue::preview(&folder, &scripts, &args.sbatch))?;
+        Output::Standard.write(queue::preview(&folder, &scripts, &sbatch))?;
         return Ok(Status::Success);
     }
-    let jobs = queue::submit(&folder, &scripts, &args.sbatch)?;
+    let jobs = queue::submit(&folder, &scripts, &sbatch)?;
     let tasks = match jobs.array {
-        Some(job) => format!("job {job} runs {} of {}", pending.len(), counted(args.shards.into(), "shard")),
+        Some(job) => format!("job {} runs {} of {}", job.id, pending.len(), counted(args.shards.into(), "shard")),
         None => "every shard is done".into(),
     };
-    Output::Standard.write(format!("{tasks}\njob {} merges them into {}\n", jobs.merge, scripts.output.display()))?;
+    Output::Standard.write(format!(
+        "{tasks}\njob {} merges them into {}\n",
+        jobs.merge.id,
+        scripts.output.display()
+    ))?;
     context.terminal.remark(format!("the logs will be in `{}`", folder.path.display()));
     Ok(Status::Success)
 }

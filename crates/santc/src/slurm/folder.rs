@@ -94,8 +94,22 @@ impl Folder {
             old.shard.is_some_and(|shard| shard.index == index)
                 && difference(&old, &self.header).is_none()
                 && failures(&old) == 0
+                // A task that Slurm stopped has written what it had, and left its journal to go on from.
+                && !suffixed(&self.path.join(shard_file(index)), ".partial").exists()
         };
         Ok((1..=self.shards).filter(|index| !is_done(*index)).collect())
+    }
+
+    /// Whether no earlier submission has used it.
+    pub fn is_new(&self) -> bool {
+        !self.path.join(MANIFEST).exists()
+    }
+
+    /// Removes what [`Folder::freeze`] and the scripts have put into a folder that was new, and so was empty.
+    pub fn discard(&self) {
+        for entry in fs::read_dir(&self.path).into_iter().flatten().flatten() {
+            let _ = fs::remove_file(entry.path()).or_else(|_| fs::remove_dir_all(entry.path()));
+        }
     }
 
     /// Creates the folder, with the copies.

@@ -8,9 +8,17 @@ use std::process::Command;
 use crate::sandbox::{Run, Sandbox};
 use crate::units::{UNITS, units};
 
-/// Runs santc with an sbatch that only notes its arguments, and a squeue that lists the jobs in the file `queue`.
+/// Notes its arguments, and answers as sbatch's manual says. Of several clusters it takes `far`.
+const SBATCH: &str = r#"echo "$@" >> calls
+for script; do :; done
+grep -q 'array=1-[0-9]\{4\}' "$script" && { echo 'Invalid job array specification' >&2; exit 1; }
+case " $* " in *" -Q "*) ;; *" -M "*) echo '41;far' ;; *) echo 41 ;; esac"#;
+
+/// Lists the jobs in the file `queue`, which are in a hidden partition, or in `far-queue` for that cluster.
+const SQUEUE: &str = r#"case " $* " in *" --clusters=far "*) cat far-queue ;; *" --all "*) cat queue ;; esac; true"#;
+
 fn submit(sandbox: &Sandbox, arguments: &str) -> Run {
-    for (name, body) in [("bin/sbatch", "echo \"$@\" >> calls; echo '41;cluster'"), ("bin/squeue", "cat queue; true")] {
+    for (name, body) in [("bin/sbatch", SBATCH), ("bin/squeue", SQUEUE)] {
         // A shell writes them, as a file that this process had open could still be open in another test's child.
         std::fs::create_dir_all(sandbox.path("bin")).unwrap();
         let write = ["-c", "printf '#!/bin/sh\\n%s\\n' \"$1\" > \"$0\""];
@@ -80,4 +88,22 @@ fn what_cannot_run_is_refused_before_it_is_queued() {
     submit(&sandbox, "--shards 2 --array=1-9 -- solve m.sant").fails(2, &["--array"]);
     submit(&sandbox, "--shards 2 -- check m.sant").fails(2, &["only `solve` and `simulate`"]);
     assert!(!sandbox.path("calls").exists());
+}
+
+#[test]
+fn a_job_is_followed_on_the_cluster_that_took_it() {
+    let (sandbox, command) = (units(), "--shards 2 -M near,far -Q -W -- solve m.sant --study wear");
+    submit(&sandbox, command).ok();
+    let calls = sandbox.read("calls");
+    let [array, merge] = calls.lines().collect::<Vec<_>>()[..] else { panic!("{calls}") };
+    assert!(!array.contains(" -W") && merge.contains("--wait --clusters=far --dependency=afterany:41"), "{calls}");
+    sandbox.write("far-queue", "CLUSTER: far\n41\n");
+    submit(&sandbox, command).fails(1, &["scancel --clusters=far 41"]);
+}
+
+#[test]
+fn an_array_that_is_too_large_can_be_tried_again_with_fewer_shards() {
+    let sandbox = units();
+    submit(&sandbox, "--shards 1500 -- solve m.sant --study wear").fails(1, &["Invalid job array", "fewer"]);
+    assert!(submit(&sandbox, "--shards 4 -- solve m.sant --study wear").ok().contains("runs 4 of 4"));
 }
