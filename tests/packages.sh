@@ -30,7 +30,7 @@ done
 # Each archive stands in for its release on the registry, so the build sees only what was packaged.
 install_from_crates() {
     local archive folder
-    cargo package --manifest-path "$root/Cargo.toml" --workspace --allow-dirty --no-verify
+    cargo package --manifest-path "$root/Cargo.toml" --workspace --exclude sant-python --allow-dirty --no-verify
     for archive in "$CARGO_TARGET_DIR"/package/*.crate; do
         tar -xzmf "$archive" -C "$work"
         folder=$(basename "$archive" .crate)

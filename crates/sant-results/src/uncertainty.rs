@@ -88,12 +88,14 @@ pub struct Ensemble<'a> {
 
 pub fn ensembles(results: &Results) -> Vec<Ensemble<'_>> {
     let mut ensembles = Vec::new();
-    for of_model in results.experiments.chunk_by(|a, b| a.model == b.model) {
+    // The experiments of an earlier release, which may be among those of a merged or resumed run, have no sample.
+    let is_sampled = |experiments: &&[Experiment]| experiments.iter().all(|experiment| experiment.sample.is_some());
+    for of_model in results.experiments.chunk_by(|a, b| a.model == b.model).filter(is_sampled) {
         let mut groups: Vec<Vec<&Experiment>> = Vec::new();
         // Each row of a parameter file goes through all the samples, and each sample through the study and the sweeps.
         for of_row in of_model.chunk_by(|a, b| a.sample <= b.sample) {
             let mut by_turn = IndexMap::<_, Vec<&Experiment>>::new();
-            for of_sample in of_row.chunk_by(|a, b| a.sample == b.sample).filter(|chunk| chunk[0].sample.is_some()) {
+            for of_sample in of_row.chunk_by(|a, b| a.sample == b.sample) {
                 for (turn, experiment) in
                     of_sample.chunk_by(|a, b| a.name == b.name).flat_map(|line| line.iter().enumerate())
                 {

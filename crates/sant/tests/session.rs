@@ -140,3 +140,16 @@ fn the_library_writes_what_the_commands_write() {
     assert_eq!(report.plots()[0].against, "failure");
     assert!(report.page().contains("The net"));
 }
+
+#[test]
+fn a_record_from_results_sets_its_parameter_again() {
+    let text = r#"enum Mode { Cold, Hot }
+        record Crew { size: int }
+        record Part { name: string, mttf: real, mode: Mode = Mode.Hot, crew: Crew = Crew(1) }
+        model M(parts: [Part] = [Part("a", 1)]) { place P; measure m[p in parts] = p.mttf * p.crew.size; }"#;
+    let model = Model::parse(text).unwrap();
+    let first = model.run().set_expression("parts", r#"[Part("(b: c)", 2, Mode.Cold, Crew(3))]"#).solve().unwrap();
+    let again = model.run().set("parts", first.experiments[0].parameters[0].1.clone()).solve().unwrap();
+    assert_eq!((again.experiments[0].measures[0].value, &again.experiments), (6.0, &first.experiments));
+    assert!(!Report::new(&first).source(&model).page().contains("not drawn"));
+}

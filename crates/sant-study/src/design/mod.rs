@@ -4,6 +4,7 @@ mod parameter_file;
 mod quantiles;
 mod records;
 mod sampling;
+mod unnamed;
 
 use std::path::Path;
 
@@ -43,6 +44,7 @@ impl<'a> Evaluator<'a, '_> {
 
     /// Makes `text` a source, named after the `option` that gave it, as are the tables that it reads.
     fn source(&mut self, option: &str, name: &str, text: &str) -> Result<(FileId, Span), Vec<Diagnostic>> {
+        let text = &self.ty(name).map_or_else(|| text.into(), |ty| unnamed::with_record_names(text, ty, self.program));
         let Environment { host, sources, limits, .. } = &mut self.environment;
         for table in sant_check::tables_in(text, limits) {
             let content = files::read_text(*host, Path::new(&table), limits).map_err(|error| vec![error])?;

@@ -22,6 +22,7 @@ mod import;
 mod library_tests;
 
 mod lsp;
+mod lsp_protocol;
 mod model_errors;
 
 mod honesty;
@@ -41,6 +42,7 @@ mod files;
 mod limits;
 mod paper;
 mod parameter_files;
+mod release;
 mod results;
 mod resume;
 mod shards;

@@ -6,6 +6,7 @@
 //! | `sant,error=E0201` | `santc check` fails with that code |
 //! | `console` | each `$` line gives the output under it; see [`session`] |
 //! | `text`, `sh` | nothing: grammar, formulas and foreign syntax; install and CI commands |
+//! | `pycon` | nothing here: `crates/sant-python/tests/test_book.py` runs it |
 //! | `rust` | it only includes a file, which cargo compiles |
 //!
 //! With `,file=NAME` a `sant` or `text` block is also saved for the later blocks of its page. Each page has a copy of
@@ -82,7 +83,7 @@ fn run_block(sandbox: &Sandbox, block: &Block) -> Result<(), String> {
             check(sandbox, file, error)
         }
         "console" => session::run(sandbox, &block.text),
-        "text" | "sh" => Ok(()),
+        "text" | "sh" | "pycon" => Ok(()),
         "rust" if block.is_included => Ok(()),
         _ => Err(format!("`{kind}` is no kind of block that is tested: see crates/santc/tests/it/book/mod.rs")),
     }
