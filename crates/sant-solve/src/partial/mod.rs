@@ -175,7 +175,7 @@ fn search(
         for (new, old) in next.brackets.iter_mut().zip(&latest.brackets).filter(|(new, _)| new.assumption.is_some()) {
             let change = (new.inside.value - old.inside.value).abs();
             if change > old.outside + old.inside.error + new.inside.error {
-                new.outside = new.outside.max(change);
+                new.outside = new.outside.max(change * space.len() as f64 / (space.len() - before) as f64);
             }
         }
         latest = next;

@@ -43,7 +43,7 @@ pub fn model(seed: u64) -> String {
     }
     text += "fn worst(x: int, y: int) -> int { var z = x; if y > z { z = y; } z += x; z }\n";
     text += "model M { place W; place X;\n";
-    text += "timed on ~ exponential(0.3) { when W == 0; output W; } timed off ~ exponential(0.7) { input W; }\n";
+    text += "timed starts ~ exponential(0.3) { when W == 0; output W; } timed ends ~ exponential(0.7) { input W; }\n";
     let replicas = format!("rep({}) d = D", writer.pick(&[1, 2, 2, 3]));
     for part in ["join a = A", "join b = B", "join c[i in 1..2] = C", &replicas] {
         let sharing = writer.pick(&["", "", "sharing Other = W", "sharing Other = X"]);
