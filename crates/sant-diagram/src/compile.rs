@@ -10,14 +10,9 @@ use crate::build::{Builder, is_associative};
 use crate::circuit::Kind;
 use crate::diagram::Diagram;
 use crate::independence::{Standing, standings};
-use crate::order::{Atom, Order};
+use crate::order::{Atom, Order, within_growing_budget};
 use crate::outcome::Operator;
 use crate::{Budget, Circuit, Exhausted, Formula, FormulaId, Formulas, Outcome, StageId, Variable};
-
-/// Every order is first tried within this many edges, which takes a few milliseconds.
-const FIRST_BUDGET: u64 = 1 << 17;
-/// The budget then grows by this factor, so that the failed attempts cost about as much as the last.
-const BUDGET_GROWTH: u64 = 4;
 
 impl Circuit {
     /// The stage that has the distribution of `root`.
@@ -28,7 +23,7 @@ impl Circuit {
         variables: &[Variable],
         budget: Budget,
     ) -> Result<StageId, Exhausted> {
-        let standings = standings(formulas, root);
+        let standings = &standings(formulas, root);
         Compiler { circuit: self, formulas, variables, standings, budget, stages: FxHashMap::default() }.stage(root)
     }
 
@@ -77,7 +72,7 @@ struct Compiler<'a> {
     circuit: &'a mut Circuit,
     formulas: &'a Formulas,
     variables: &'a [Variable],
-    standings: FxHashMap<FormulaId, Standing>,
+    standings: &'a FxHashMap<FormulaId, Standing>,
     budget: Budget<'a>,
     stages: FxHashMap<FormulaId, StageId>,
 }
@@ -110,38 +105,22 @@ impl Compiler<'_> {
     }
 
     fn diagram_in_any_order(&mut self, id: FormulaId) -> Result<StageId, Exhausted> {
-        let mut orders: Vec<Vec<Atom>> = Vec::new();
-        let mut edges = FIRST_BUDGET.min(self.budget.edges);
-        for order in Order::ALL {
-            let atoms = order.atoms(self.formulas, id, &|part| part != id && self.has_own_stage(part));
-            if orders.contains(&atoms) {
-                continue;
-            }
-            // An independent subformula that is too large in every order is not helped by another order of the rest.
-            for atom in &atoms {
-                if let Atom::Subformula(part) = atom {
-                    self.stage(*part)?;
-                }
-            }
-            match self.diagram(id, &atoms, edges) {
-                Err(Exhausted::Edges) => orders.push(atoms),
-                done => return done,
+        let (formulas, standings) = (self.formulas, self.standings);
+        let has_own_stage = |part: FormulaId| {
+            part != id
+                && matches!(standings[&part], Standing::Independent { .. })
+                && !matches!(formulas[part], Formula::Output(..))
+        };
+        let as_written = Order::AsWritten.atoms(formulas, id, &has_own_stage);
+        for atom in &as_written {
+            if let Atom::Subformula(part) = atom {
+                self.stage(*part)?;
             }
         }
-        while edges < self.budget.edges {
-            edges = if orders.len() == 1 { self.budget.edges } else { (edges * BUDGET_GROWTH).min(self.budget.edges) };
-            for atoms in &orders {
-                match self.diagram(id, atoms, edges) {
-                    Err(Exhausted::Edges) => {}
-                    done => return done,
-                }
-            }
-        }
-        Err(Exhausted::Edges)
-    }
-
-    fn has_own_stage(&self, id: FormulaId) -> bool {
-        matches!(self.standings[&id], Standing::Independent { .. }) && !matches!(self.formulas[id], Formula::Output(..))
+        let others = Order::ALL[1..].iter().map(|order| order.atoms(formulas, id, &has_own_stage));
+        within_growing_budget([as_written].into_iter().chain(others), self.budget.edges, |atoms, edges| {
+            self.diagram(id, atoms, edges)
+        })
     }
 
     fn diagram(&mut self, id: FormulaId, atoms: &[Atom], edges: u64) -> Result<StageId, Exhausted> {

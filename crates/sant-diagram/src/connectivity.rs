@@ -76,6 +76,12 @@ impl Network {
         self.decisions.iter().map(|decision| decision.is_up).collect()
     }
 
+    pub(crate) fn with_elements(&self, replacement: impl Fn(&FormulaId) -> FormulaId) -> Network {
+        let mut network = self.clone();
+        network.decisions.iter_mut().for_each(|decision| decision.is_up = replacement(&decision.is_up));
+        network
+    }
+
     /// `are_up` has the diagram of each of [`Network::elements`].
     pub(crate) fn build(&self, diagram: &mut Diagram, are_up: &[NodeId]) -> Result<NodeId, Exhausted> {
         let start = Frontier { parts: Vec::new(), terminals_to_come: self.terminals };

@@ -74,6 +74,34 @@ impl Index<FormulaId> for Formulas {
 }
 
 impl Formulas {
+    /// The copy of `root`, a formula of `source`, in which each output has been replaced by a formula of `self`.
+    pub fn substitute(
+        &mut self,
+        source: &Formulas,
+        root: FormulaId,
+        replacement: &dyn Fn(VariableId, usize) -> FormulaId,
+    ) -> FormulaId {
+        let mut copies: Vec<FormulaId> = Vec::new();
+        for formula in source.0.iter().take(root.index() + 1) {
+            let copy = |operand: &FormulaId| copies[operand.index()];
+            let formula = match formula {
+                Formula::Output(variable, output) => {
+                    copies.push(replacement(*variable, *output));
+                    continue;
+                }
+                Formula::Constant(outcome) => Formula::Constant(*outcome),
+                Formula::Unary(op, a) => Formula::Unary(*op, copy(a)),
+                Formula::Binary(op, a, b) => Formula::Binary(*op, copy(a), copy(b)),
+                Formula::Compare(op, a, b) => Formula::Compare(*op, copy(a), copy(b)),
+                Formula::If(a, b, c) => Formula::If(copy(a), copy(b), copy(c)),
+                Formula::Fold(fold, terms) => Formula::Fold(*fold, terms.iter().map(copy).collect()),
+                Formula::Connected(network) => Formula::Connected(Box::new(network.with_elements(copy))),
+            };
+            copies.push(self.add(formula));
+        }
+        copies[root.index()]
+    }
+
     pub fn add(&mut self, formula: Formula) -> FormulaId {
         match formula {
             Formula::Fold(_, terms) if terms.len() == 1 => terms[0],

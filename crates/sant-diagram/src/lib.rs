@@ -9,6 +9,7 @@ mod build;
 mod circuit;
 mod compile;
 mod connectivity;
+mod cut_sets;
 mod diagram;
 mod evaluate;
 mod formula;
@@ -19,6 +20,7 @@ mod trend;
 
 pub use circuit::{Circuit, InputId, StageId};
 pub use connectivity::Network;
+pub use cut_sets::CutSets;
 pub use diagram::{Budget, Exhausted};
 pub use evaluate::{Evaluation, mean, variance};
 pub use formula::{Formula, FormulaId, Formulas, Variable, VariableId};

@@ -3,7 +3,12 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Formula, FormulaId, Formulas, VariableId};
+use crate::{Exhausted, Formula, FormulaId, Formulas, VariableId};
+
+/// Every order is first tried within this many edges, which takes a few milliseconds.
+const FIRST_BUDGET: u64 = 1 << 17;
+/// The budget then grows by this factor, so that the failed attempts cost about as much as the last.
+const BUDGET_GROWTH: u64 = 4;
 
 /// What one level of a diagram decides.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -67,6 +72,34 @@ impl Order {
             Order::SharedTermsFirst => terms.sort_by_key(|term| std::cmp::Reverse(sizes.users[term])),
         }
     }
+}
+
+/// The first `attempt` that succeeds, under one of `orders` and within a number of edges of up to `most_edges`.
+pub(crate) fn within_growing_budget<T>(
+    orders: impl Iterator<Item = Vec<Atom>>,
+    most_edges: u64,
+    mut attempt: impl FnMut(&[Atom], u64) -> Result<T, Exhausted>,
+) -> Result<T, Exhausted> {
+    let mut tried: Vec<Vec<Atom>> = Vec::new();
+    let mut edges = FIRST_BUDGET.min(most_edges);
+    for atoms in orders {
+        if !tried.contains(&atoms) {
+            match attempt(&atoms, edges) {
+                Err(Exhausted::Edges) => tried.push(atoms),
+                done => return done,
+            }
+        }
+    }
+    while edges < most_edges {
+        edges = if tried.len() == 1 { most_edges } else { (edges * BUDGET_GROWTH).min(most_edges) };
+        for atoms in &tried {
+            match attempt(atoms, edges) {
+                Err(Exhausted::Edges) => {}
+                done => return done,
+            }
+        }
+    }
+    Err(Exhausted::Edges)
 }
 
 struct Sizes<'a> {

@@ -77,6 +77,7 @@ fn section(group: &Group, results: &Results, charts: &[Chart], pictures: &[Pictu
         group.values(results.settings.precision),
         group.sensitivities(),
         group.effects(results),
+        group.cuts(),
         group.bounds(),
         group.parameters(),
     ]);

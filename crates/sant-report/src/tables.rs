@@ -124,6 +124,16 @@ impl Group<'_> {
         ])
     }
 
+    /// What `cuts` found.
+    pub fn cuts(&self) -> Html {
+        let table = |(title, headings, rows): (&str, &[&str], fn(&sant_results::Experiment) -> Vec<Vec<String>>)| {
+            self.listing(title, headings, |experiment| {
+                rows(experiment).into_iter().map(|row| row.into_iter().map(cell).collect()).collect()
+            })
+        };
+        sant_results::CUT_TABLES.into_iter().map(table).collect()
+    }
+
     /// What `explore` found.
     pub fn bounds(&self) -> Html {
         self.listing("Bounds of the places", &["place", "min", "max"], |experiment| {

@@ -42,6 +42,16 @@ pub fn long(results: &Results) -> String {
     let mut rows = Vec::new();
     for experiment in &results.experiments {
         let key = key(experiment);
+        for cut_set in experiment.cut_sets.iter().flatten() {
+            let mut row = key.clone();
+            let cells = [
+                ("cut_set", text(&cut_set.events.join(", "))),
+                ("value", shortest(cut_set.probability)),
+                ("share", shortest(cut_set.share)),
+            ];
+            row.extend(cells.map(|(name, cell)| ((Section::Value, name.into()), cell)));
+            rows.push(row);
+        }
         if experiment.measures.is_empty() && experiment.places.is_empty() {
             rows.push(key.clone());
         }

@@ -4,6 +4,7 @@
 
 pub mod codes;
 pub mod csv;
+mod cuts;
 mod digits;
 mod document;
 mod effects;
@@ -22,6 +23,7 @@ mod uncertainty;
 mod value;
 mod words;
 
+pub use cuts::{CUT_TABLES, CutSet, Sequence};
 pub use digits::{estimate, number, shortest, with_error};
 pub use grid::Grid;
 pub use label::Label;

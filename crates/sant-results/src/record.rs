@@ -130,6 +130,15 @@ pub struct Experiment {
     /// From `explore`: whether the net has general delays, which may rule out some of the markings that were counted.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub ignores_timing: bool,
+    /// From `cuts`: the likeliest minimal cut sets of the measure's condition, the likeliest first.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cut_sets: Option<Vec<crate::CutSet>>,
+    /// From `cuts`: the number of minimal cut sets of each order from 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cut_sets_by_order: Option<Vec<u64>>,
+    /// From `cuts --sequences`: the likeliest ways to the failure.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sequences: Vec<crate::Sequence>,
     /// The warnings that bear on its values.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<Warning>,

@@ -23,6 +23,7 @@ pub fn blocks(results: &Results) -> Vec<Block> {
         blocks.extend([group.sensitivities(), effects(results, model)].map(Block::Grid));
         blocks.extend(uncertainty(results, model).map(Block::Grid));
         blocks.extend(group.survey());
+        blocks.extend(crate::CUT_TABLES.map(|(_, headings, rows)| Block::Grid(group.listing(headings, rows))));
     }
     blocks.push(Block::Text(footnotes(results)));
     blocks.retain(|block| !block.is_empty());

@@ -28,4 +28,12 @@ sant_diagnostics::codes! {
     /// can collapse far from its start, however unlikely it is to get there. The result is marked, and its `error_kind`
     /// is `assumed`.
     ASSUMED = "W0712", "an error rests on an assumption";
+
+    /// `santc cuts` explains a measure that is the probability of a condition: `steady`, `at` or `average` of one, or
+    /// `reached`. An event that `--event` names must stand in that condition as it is written.
+    NO_CUT_SETS = "E0713", "there are no cut sets to find";
+
+    /// In the condition, some event can undo the failure, as in `a.down && b.up`. A minimal cut set is then a least set
+    /// of events that causes the failure while no other holds, and its probability overstates what it adds.
+    NOT_MONOTONE = "W0714", "the condition is not monotone";
 }

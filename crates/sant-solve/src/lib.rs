@@ -5,6 +5,7 @@
 mod answers;
 mod clocks;
 pub mod codes;
+mod cuts;
 mod distribution;
 mod elasticity;
 mod linear;
@@ -21,6 +22,7 @@ mod stencil;
 mod structure;
 mod terms;
 
+pub use cuts::{CutRequest, CutSet, Cuts, Sequence, cuts};
 pub use distribution::{Distribution, distribution};
 pub use elasticity::elasticities;
 pub use measures::{Answer, ErrorKind, Options, Reduction, Solution, solve};

@@ -47,8 +47,8 @@ pub use report::{Plot, Report};
 pub use run::Run;
 pub use sant_host::{Host, System};
 pub use sant_results::{
-    Bounds, Correlation, DeadMarking, Effect, ErrorKind, Experiment, Failure, Format, Label, Measure, Results,
-    Sensitivity, Settings, Shard, Uncertainty, Value, Warning,
+    Bounds, Correlation, CutSet, DeadMarking, Effect, ErrorKind, Experiment, Failure, Format, Label, Measure, Results,
+    Sensitivity, Sequence, Settings, Shard, Uncertainty, Value, Warning,
 };
 pub use session::Session;
 pub use study::Analysis;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use sant_diagnostics::{Diagnostic, Limit, did_you_mean};
 use sant_explore::Lumping;
-use sant_study::analysis::{Method, Sampling, Simulate, SolveSettings};
+use sant_study::analysis::{Cuts, Method, Sampling, Simulate, SolveSettings};
 use sant_study::codes::USAGE;
 
 use crate::Run;
@@ -16,6 +16,7 @@ pub(crate) struct Options {
     method: Option<String>,
     solve: SolveSettings,
     simulate: Simulate,
+    cuts: Cuts,
     pub shard: Option<(u32, u32)>,
 }
 
@@ -59,6 +60,24 @@ impl Run<'_> {
     /// The activities that importance sampling treats as failures: `--failures`.
     pub fn failures(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.options.simulate.failures.extend(names.into_iter().map(Into::into));
+        self
+    }
+
+    /// How many of the likeliest cut sets [`Run::cuts`] lists: `--count`.
+    pub fn cut_set_count(mut self, count: usize) -> Self {
+        self.options.cuts.count = Some(count);
+        self
+    }
+
+    /// Makes [`Run::cuts`] list so many of the likeliest sequences of completions too: `--sequences`.
+    pub fn sequences(mut self, count: usize) -> Self {
+        self.options.cuts.sequences = count;
+        self
+    }
+
+    /// Counts a `condition` within the measure's as one event of the cut sets: `--event`.
+    pub fn event(mut self, condition: &str) -> Self {
+        self.options.cuts.events.push(condition.into());
         self
     }
 
@@ -128,6 +147,10 @@ impl Options {
     pub fn solve(&self) -> Result<SolveSettings, Diagnostic> {
         let method = self.named(Method::ALL.iter().map(|method| (method.name(), *method)))?;
         Ok(SolveSettings { precision: self.precision, method: method.or(self.solve.method), ..self.solve })
+    }
+
+    pub fn cuts(&self) -> Result<Cuts, Diagnostic> {
+        Ok(Cuts { solve: self.solve()?, ..self.cuts.clone() })
     }
 
     pub fn simulate(&self, seed: u64) -> Result<Simulate, Diagnostic> {

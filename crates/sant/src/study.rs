@@ -24,6 +24,8 @@ pub enum Analysis {
     Simulate,
     /// As [`Run::explore`].
     Explore,
+    /// As [`Run::cuts`].
+    Cuts,
 }
 
 impl Run<'_> {
@@ -45,6 +47,11 @@ impl Run<'_> {
     /// Builds the state space, for its size, the bounds of the places and the dead markings.
     pub fn explore(&self) -> Result<Results, Error> {
         Ok(self.analyse(Analysis::Explore)?.value)
+    }
+
+    /// Finds the minimal cut sets of the first measure that is the probability of a condition.
+    pub fn cuts(&self) -> Result<Results, Error> {
+        Ok(self.analyse(Analysis::Cuts)?.value)
     }
 
     /// Any of these, with its messages in full. The results themselves keep only the code and the text of each.
@@ -75,15 +82,21 @@ impl Run<'_> {
     #[doc(hidden)]
     pub fn prepare(&self, analysis: Analysis) -> Result<Outcome<Study>, Error> {
         self.options.check()?;
+        let mut request = self.request.clone();
         let analysis: Box<dyn sant_study::Analysis + Send> = match analysis {
             Analysis::Solve => Box::new(Solve::new(self.options.solve()?)),
             Analysis::Sensitivity => Box::new(Solve::new(SolveSettings { sensitivity: true, ..self.options.solve()? })),
             Analysis::Simulate => Box::new(self.options.simulate(self.request.seed)?),
             Analysis::Explore => Box::new(Explore { lump: self.options.lumping() != Lumping::None }),
+            Analysis::Cuts => {
+                let cuts = self.options.cuts()?;
+                request = cuts.with_events(request)?;
+                Box::new(cuts)
+            }
         };
         let (monitor, mut sources) = (self.session.monitor(), Arc::clone(&self.model.sources));
         let Outcome { value: plan, messages } = self.session.perform(&mut sources, |environment, warnings| {
-            let plan = Plan::new(self.model.document.clone(), self.request.clone(), environment)?;
+            let plan = Plan::new(self.model.document.clone(), request, environment)?;
             warnings.extend(plan.warnings.iter().cloned());
             Ok(plan)
         })?;

@@ -2,6 +2,14 @@
 
 use sant_engine::Cell;
 
+/// 96 bits of a hash of a key. Among a billion keys, two share one with a probability of 1e-11.
+pub(crate) type Digest = [u32; 3];
+
+pub(crate) fn digest(key: &[u8]) -> Digest {
+    let hash = xxhash_rust::xxh3::xxh3_128(key);
+    [hash as u32, (hash >> 32) as u32, (hash >> 64) as u32]
+}
+
 pub(crate) fn encode(cells: &[Cell], base: &[Cell], key: &mut Vec<u8>) {
     key.clear();
     for (offset, (cell, base)) in cells.iter().zip(base).enumerate() {

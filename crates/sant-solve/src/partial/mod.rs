@@ -12,6 +12,7 @@ mod key;
 mod module;
 mod pace;
 mod probe;
+mod search;
 mod size;
 mod space;
 mod truncation;
@@ -165,6 +166,7 @@ fn search(
                 .fold(0.0, f64::max),
         );
         let Some(size) = pace.next_size(space, most_states) else { return Ok(latest.brackets) };
+        let before = space.len();
         let mut next =
             match space.grow(&latest.times, size).and_then(|()| round(space, probes, proofs, &latest.times, effort)) {
                 Ok(next) if !space.monitor.should_stop() => next,

@@ -15,7 +15,11 @@ const LEAST_PLACES: usize = 12;
 const MOST_ACTIVITIES: usize = 5_000;
 /// A walk has about so many steps, which spreads the tokens of a net of any likely size.
 const STEPS: std::ops::Range<usize> = 24..48;
-/// The walks are doubled from the first number up to the second, until they meet or show the size.
+const OUTWARD_WEIGHT: u32 = 2;
+/// The walks go on while their steps are at most this share of the states that they suggest, so that they cost far
+/// less than the exploration that follows them.
+const EFFORT: f64 = 0.1;
+/// The least and the most walks.
 const WALKS: (usize, usize) = (4, 4096);
 /// Each transition of an explicit chain takes at least so many bytes while it is solved.
 const BYTES_FOR_EACH_TRANSITION: f64 = 16.0;
@@ -65,25 +69,26 @@ fn open_source(net: &Net) -> Option<Diagnostic> {
     None
 }
 
-/// Two independent draws from any distribution over N states coincide with a probability of at least 1/N. So if the
-/// neighbours of the ends of independent random walks hardly ever coincide, there are many states.
+/// Draws the neighbourhoods at the ends of independent random walks. If `f1` states are drawn once and `f2` twice, there
+/// are at least about `f1² / 2 f2`, however unevenly the walks spread (Chao 1984).
 fn by_collisions(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Result<Option<Diagnostic>, Diagnostic> {
     let limits = engine.limits();
     let mut successors = Successors::new(engine, lumping, monitor)?;
     let Some((start, _)) = successors.initial()?.into_iter().next() else { return Ok(None) };
     let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
-    let mut drawn: FxHashMap<u128, f64> = FxHashMap::default();
-    let (mut draws, mut pairs, mut collisions) = (0.0, 0.0, 0.0);
+    let mut drawn: FxHashMap<u128, usize> = FxHashMap::default();
+    // The number of states that have been drawn never, once, twice and more often. The first is not kept.
+    let (mut frequencies, mut draws) = ([0.0_f64; 4], 0.0);
     for walks in 1..=WALKS.1 {
-        let end = walk(&mut successors, start.clone(), &mut random)?;
+        let end = walk(&mut successors, &start, &mut random)?;
         let mut neighbours = FxHashSet::from_iter([fingerprint(&end)]);
         successors.expand(&end, |next| _ = neighbours.insert(fingerprint(next.target)))?;
-        pairs += draws * neighbours.len() as f64;
         draws += neighbours.len() as f64;
         for neighbour in neighbours {
-            let earlier = drawn.entry(neighbour).or_default();
-            collisions += *earlier;
-            *earlier += 1.0;
+            let times = drawn.entry(neighbour).or_default();
+            frequencies[*times] -= 1.0;
+            *times = (*times + 1).min(3);
+            frequencies[*times] += 1.0;
         }
         let degree = draws / walks as f64;
         let by_memory = limits.get(Limit::Memory) as f64 / (BYTES_FOR_EACH_TRANSITION * degree);
@@ -91,34 +96,34 @@ fn by_collisions(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Result
             by_states if by_states < by_memory => (Limit::States, by_states),
             _ => (Limit::Memory, by_memory),
         };
-        // Collisions come in clusters of up to a whole neighbourhood, so the count is allowed to be off by some of those.
-        let doubt = 3.0 * (collisions * degree).sqrt() + 3.0 * degree.min(8.0);
-        if walks >= WALKS.0 && pairs / (collisions + doubt) > 2.0 * most {
-            decision!(
-                "{walks} random walks show more than {:.1e} states, so the whole chain is not tried.",
-                pairs / (collisions + doubt)
-            );
+        let states = |twice: f64| frequencies[1] * frequencies[1] / (2.0 * twice);
+        // Collisions come in clusters, as two ends that are near each other share neighbours.
+        let cluster = degree.min(8.0);
+        let at_least = states(frequencies[2] + 3.0 * (frequencies[2] * cluster).sqrt() + 3.0 * cluster);
+        if walks >= WALKS.0 && at_least > most {
+            decision!("{walks} random walks show more than {at_least:.1e} states, so the whole chain is not tried.");
             return Ok(Some(limits.exceeded(limit)));
         }
-        if (walks >= WALKS.0 && collisions >= 3.0 && pairs / collisions < most) || monitor.should_stop() {
+        if (walks >= WALKS.0 && (walks * STEPS.end) as f64 > EFFORT * states(frequencies[2] + 1.0))
+            || monitor.should_stop()
+        {
             break;
         }
     }
     Ok(None)
 }
 
-/// Each step takes any of the transitions with equal probability, whatever its rate.
-fn walk(
-    successors: &mut Successors,
-    mut state: Vec<Cell>,
-    random: &mut Xoshiro256PlusPlus,
-) -> Result<Vec<Cell>, Diagnostic> {
-    let mut chosen = state.clone();
+/// Each step takes a transition at random, whatever its rate. Those that lead further from the start are preferred,
+/// as most states lie far from it.
+fn walk(successors: &mut Successors, start: &[Cell], random: &mut Xoshiro256PlusPlus) -> Result<Vec<Cell>, Diagnostic> {
+    let distance = |state: &[Cell]| state.iter().zip(start).filter(|(cell, first)| cell != first).count();
+    let (mut state, mut chosen) = (start.to_vec(), start.to_vec());
     for _ in 0..random.random_range(STEPS) {
-        let mut seen = 0_u32;
+        let (mut total, here) = (0_u32, distance(&state));
         successors.expand(&state, |next| {
-            seen += 1;
-            if random.random_range(0..seen) == 0 {
+            let weight = if distance(next.target) > here { OUTWARD_WEIGHT } else { 1 };
+            total += weight;
+            if random.random_range(0..total) < weight {
                 next.target.clone_into(&mut chosen);
             }
         })?;

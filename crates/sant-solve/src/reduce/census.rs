@@ -21,7 +21,7 @@ impl Planner<'_> {
     /// The size of the whole net, if all its independent parts can be explored.
     pub fn count_states(&mut self, whole: &Slice) -> Result<Option<Size>, Diagnostic> {
         let (net, lumping) = (self.net, self.leaves.chains.options.lumping);
-        let mut modules = self.influence.modules(whole, &[]);
+        let mut modules = self.modules(whole);
         let sets = || (0..net.replica_sets.len()).map(ReplicaSetId::new);
         // Replicas that share a module are permuted with all their parts, so those are counted together.
         let members = |set: ReplicaSetId| {
@@ -30,7 +30,7 @@ impl Planner<'_> {
         let ties: Vec<Vec<ActivityId>> =
             sets().filter(|set| share_a_module(net, &modules, *set)).map(|set| members(set).collect()).collect();
         if lumping != Lumping::None && !ties.is_empty() {
-            modules = self.influence.modules(whole, &ties);
+            modules = self.influence.modules(whole, &ties).into();
         }
         let is_apart: Vec<bool> = sets().map(|set| !share_a_module(net, &modules, set)).collect();
         let mut places = vec![Vec::new(); modules.activities.len()];

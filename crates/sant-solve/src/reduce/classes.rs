@@ -90,7 +90,11 @@ fn transitions<'a>(process: &'a Process) -> impl Iterator<Item = (usize, usize)>
 
 /// Adds to `is_marked` every state from which `edges` lead to a marked one.
 pub(crate) fn mark_predecessors(is_marked: &mut [bool], edges: impl Iterator<Item = (usize, usize)>) {
-    let mut backwards: Vec<(u32, u32)> = edges.map(|(from, to)| (to as u32, from as u32)).collect();
+    if is_marked.iter().all(|is_marked| *is_marked) {
+        return;
+    }
+    let mut backwards: Vec<(u32, u32)> =
+        edges.filter(|(from, _)| !is_marked[*from]).map(|(from, to)| (to as u32, from as u32)).collect();
     backwards.sort_unstable();
     let mut pending: Vec<u32> = (0..is_marked.len() as u32).filter(|state| is_marked[*state as usize]).collect();
     while let Some(state) = pending.pop() {

@@ -129,15 +129,20 @@ impl<'a> Leaves<'a> {
         self.leaves[leaf.index()].fastest_rate
     }
 
+    /// Counts one more module that `leaf` stands for.
+    pub fn use_again(&mut self, leaf: LeafId) {
+        if let Some(partial) = &mut self.leaves[leaf.index()].partial {
+            partial.copies += 1;
+        }
+    }
+
     pub fn add(&mut self, net: Net, observed: Observed) -> Result<LeafId, Diagnostic> {
         let mut fingerprints = Fingerprints::new(&net);
         let behaviour = fingerprints.behaviour();
         let key = key_of((behaviour, fingerprints.observations(), observed));
-        if let Some(leaf) = self.by_key.get(&key) {
-            if let Some(partial) = &mut self.leaves[leaf.index()].partial {
-                partial.copies += 1;
-            }
-            return Ok(*leaf);
+        if let Some(leaf) = self.by_key.get(&key).copied() {
+            self.use_again(leaf);
+            return Ok(leaf);
         }
         if self.chains.monitor.should_stop() {
             return Err(self.chains.monitor.stopped());

@@ -35,10 +35,12 @@ use self::chains::{Arenas, Chains};
 pub(crate) use self::classes::{Classes, is_homogeneous_chain, mark_predecessors};
 use self::leaves::Leaves;
 pub(crate) use self::memo::Memo;
-use self::planner::Planner;
+pub(crate) use self::output::Output;
+pub(crate) use self::planner::Planner;
 use self::policy::{SMALL_CHAIN, SMALL_NET};
 use self::routes::{Intention, Routes};
 pub(crate) use self::too_large::explain_size;
+pub(crate) use self::translate::{Inseparable, Translator};
 use crate::answers::Known;
 use crate::measures::shortfall;
 use crate::process::Effort;
@@ -46,8 +48,8 @@ use crate::terms::Terms;
 use crate::{Options, Reduction, Spaces};
 
 /// A net that is solved in parts.
-pub(crate) struct Reduced<'a> {
-    planner: Planner<'a>,
+pub(crate) struct Reduced<'p, 'a> {
+    planner: &'p mut Planner<'a>,
     routes: Routes<'a>,
     intentions: Vec<Intention>,
     whole: Slice,
@@ -65,24 +67,37 @@ pub(crate) fn with_reduction<T>(
     if options.reduction == Reduction::Off || terms.terms.is_empty() {
         return Ok(None);
     }
+    with_planner(net, options, spaces, monitor, |planner| {
+        let whole = planner.influence.whole();
+        let intentions = Intention::of_terms(planner, terms);
+        if intentions.iter().any(|intention| intention.needs_all_of(&whole))
+            && (options.lumping == Lumping::None || lump_alike_joins(net).is_none())
+        {
+            decision!("A measure depends on the whole net, which has no alike joins, so it is solved as one chain.");
+            return Ok(None);
+        }
+        if options.reduction == Reduction::Automatic && is_small(net, options, monitor) {
+            decision!("The whole chain has at most {SMALL_CHAIN} states, so the net is not cut up.");
+            return Ok(None);
+        }
+        let routes = Routes::plan(planner, terms, &intentions)?;
+        work(&mut Reduced { planner, routes, intentions, whole }).map(Some)
+    })
+}
+
+/// Runs `work` with a planner for `net`, whose chains last as long as the call.
+pub(crate) fn with_planner<T>(
+    net: &Net,
+    options: &Options,
+    spaces: &Spaces,
+    monitor: &Monitor,
+    work: impl FnOnce(&mut Planner) -> Result<T, Diagnostic>,
+) -> Result<T, Diagnostic> {
     let nets = Arena::new();
     let engines = Arena::new();
     let chains = Chains::new(options, spaces, monitor, Arenas { nets: &nets, engines: &engines });
     let mut planner = Planner::new(Influence::new(net), Leaves::new(chains, latest_time(net)));
-    let whole = planner.influence.whole();
-    let intentions = Intention::of_terms(&mut planner, terms);
-    if intentions.iter().any(|intention| intention.needs_all_of(&whole))
-        && (options.lumping == Lumping::None || lump_alike_joins(net).is_none())
-    {
-        decision!("A measure depends on the whole net, which has no alike joins, so it is solved as one chain.");
-        return Ok(None);
-    }
-    if options.reduction == Reduction::Automatic && is_small(net, options, monitor) {
-        decision!("The whole chain has at most {SMALL_CHAIN} states, so the net is not cut up.");
-        return Ok(None);
-    }
-    let routes = Routes::plan(&mut planner, terms, &intentions)?;
-    work(&mut Reduced { planner, routes, intentions, whole }).map(Some)
+    work(&mut planner)
 }
 
 /// The latest time that a query asks about.
@@ -106,12 +121,12 @@ fn is_small(net: &Net, options: &Options, monitor: &Monitor) -> bool {
         }
 }
 
-impl Reduced<'_> {
+impl Reduced<'_, '_> {
     /// The values of the terms at `positions`.
     pub fn answer(&mut self, terms: &Terms, positions: &[usize], effort: Effort) -> Result<Vec<Known>, Diagnostic> {
         let mut before = f64::INFINITY;
         loop {
-            let known = self.routes.answer(&mut self.planner, terms, positions, effort)?;
+            let known = self.routes.answer(self.planner, terms, positions, effort)?;
             let combined = positions.iter().zip(&known).filter(|(position, _)| self.is_combined(**position));
             let missed_by = combined
                 .map(|(_, it)| shortfall(Interval::around(it.value, it.error), effort.precision))
@@ -123,7 +138,7 @@ impl Reduced<'_> {
             }
             before = missed_by;
             self.planner.circuit = Default::default();
-            self.routes = Routes::plan(&mut self.planner, terms, &self.intentions)?;
+            self.routes = Routes::plan(self.planner, terms, &self.intentions)?;
         }
     }
 

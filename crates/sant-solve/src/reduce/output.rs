@@ -6,7 +6,7 @@ use sant_diagnostics::Span;
 use sant_net::{
     ActivityId, Binary, Comparison, ExprId, Fold, Input, Net, Node, PlaceId, Quantifier, Type, Unary, Value,
 };
-use sant_structure::{Element, Subnet};
+use sant_structure::{Element, Fingerprinter, Fingerprints, Subnet};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Output {
@@ -29,28 +29,50 @@ impl Output {
         }
     }
 
+    pub fn add_to(&self, whole: &mut Fingerprinter, fingerprints: &mut Fingerprints) {
+        whole.add(std::mem::discriminant(self));
+        match self {
+            Output::Expr(expr) | Output::Not(expr) => whole.add(fingerprints.expr(*expr)),
+            Output::Fold(fold, terms) => {
+                whole.add((fold, terms.len()));
+                terms.iter().for_each(|term| term.add_to(whole, fingerprints));
+            }
+            Output::Scaled(expr, factor) => whole.add((fingerprints.expr(*expr), factor)),
+            Output::Throughput(activity) => whole.add(activity),
+        }
+    }
+
     /// Its expression in `subnet`, which holds all that it observes.
     pub fn write(&self, subnet: &mut Subnet) -> ExprId {
+        self.copied_to(subnet).write_into(&mut subnet.net)
+    }
+
+    fn copied_to(&self, subnet: &mut Subnet) -> Output {
         match self {
-            Output::Expr(expr) => subnet.expr(*expr),
-            Output::Not(expr) => {
-                let condition = subnet.expr(*expr);
-                push(&mut subnet.net, Node::Unary(Unary::Not, condition), Type::Bool)
-            }
-            Output::Fold(_, terms) if terms.len() == 1 => terms[0].write(subnet),
-            Output::Fold(fold, terms) => {
-                let terms: Vec<ExprId> = terms.iter().map(|term| term.write(subnet)).collect();
-                let ty = subnet.net[terms[0]].ty;
-                push(&mut subnet.net, Node::Fold(*fold, terms), ty)
-            }
-            Output::Scaled(expr, factor) => {
-                let value = subnet.expr(*expr);
-                scaled(&mut subnet.net, value, f64::from_bits(*factor))
-            }
+            Output::Expr(expr) => Output::Expr(subnet.expr(*expr)),
+            Output::Not(expr) => Output::Not(subnet.expr(*expr)),
+            Output::Fold(fold, terms) => Output::Fold(*fold, terms.iter().map(|term| term.copied_to(subnet)).collect()),
+            Output::Scaled(expr, factor) => Output::Scaled(subnet.expr(*expr), *factor),
             Output::Throughput(activity) => match subnet.activity(*activity) {
-                Some(activity) => throughput(&mut subnet.net, activity),
-                None => push(&mut subnet.net, Node::Constant(Value::Real(0.0)), Type::Real),
+                Some(activity) => Output::Throughput(activity),
+                None => Output::Expr(push(&mut subnet.net, Node::Constant(Value::Real(0.0)), Type::Real)),
             },
+        }
+    }
+
+    /// Its expression in the net that it refers to.
+    pub fn write_into(&self, net: &mut Net) -> ExprId {
+        match self {
+            Output::Expr(expr) => *expr,
+            Output::Not(expr) => push(net, Node::Unary(Unary::Not, *expr), Type::Bool),
+            Output::Fold(_, terms) if terms.len() == 1 => terms[0].write_into(net),
+            Output::Fold(fold, terms) => {
+                let terms: Vec<ExprId> = terms.iter().map(|term| term.write_into(net)).collect();
+                let ty = net[terms[0]].ty;
+                push(net, Node::Fold(*fold, terms), ty)
+            }
+            Output::Scaled(expr, factor) => scaled(net, *expr, f64::from_bits(*factor)),
+            Output::Throughput(activity) => throughput(net, *activity),
         }
     }
 }

@@ -97,19 +97,21 @@ impl Planner<'_> {
     }
 
     fn passage_leaf(&mut self, alternatives: &[Alternative]) -> Result<LeafId, Diagnostic> {
-        let slice = self.influence.cone(alternatives.iter().map(|alternative| alternative.expr.into()));
-        let mut subnet = self.subnet(&slice);
         let output = |it: &Alternative| if it.holds_if { Output::Expr(it.expr) } else { Output::Not(it.expr) };
-        let condition = Output::Fold(Fold::Any, alternatives.iter().map(output).collect()).write(&mut subnet);
-        let (mut net, span) = (subnet.net, self.net[alternatives[0].expr].span);
-        net.queries.push(Query {
-            variable: sant_net::Variable::TimeTo { condition },
-            statistic: Statistic::Mean,
-            span,
-        });
-        let value = net.push_expr(Node::Query(QueryId(0)), Type::Real, span);
-        net.measures.push(Measure { name: String::new(), index: Vec::new(), value, span });
-        self.leaves.add(net, Observed::Passage)
+        let (any, span) =
+            (Output::Fold(Fold::Any, alternatives.iter().map(output).collect()), self.net[alternatives[0].expr].span);
+        self.leaf(&[&any], Observed::Passage, |mut subnet| {
+            let condition = any.write(&mut subnet);
+            let mut net = subnet.net;
+            net.queries.push(Query {
+                variable: sant_net::Variable::TimeTo { condition },
+                statistic: Statistic::Mean,
+                span,
+            });
+            let value = net.push_expr(Node::Query(QueryId(0)), Type::Real, span);
+            net.measures.push(Measure { name: String::new(), index: Vec::new(), value, span });
+            net
+        })
     }
 
     fn any_of(&mut self, groups: &[Group]) -> Result<StageId, Diagnostic> {

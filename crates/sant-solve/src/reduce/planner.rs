@@ -1,14 +1,18 @@
 //! Turns expressions over several modules into stages of one circuit, whose inputs are leaves.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
 use sant_diagnostics::{Diagnostic, Limit, decision};
 use sant_diagram::{Budget, Circuit, Exhausted, FormulaId, Formulas, StageId, Variable};
-use sant_net::{ActivityId, Net, ReplicaSetId};
-use sant_structure::{Element, Influence, ModuleId, Modules, Slice, Slicer, Subnet};
+use sant_net::{ActivityId, Net, PlaceId, ReplicaSetId};
+use sant_structure::{
+    Element, Fingerprint, Fingerprinter, Fingerprints, Influence, ModuleId, Modules, Naming, Slice, Slicer, Subnet,
+};
 
 use super::classes::Classes;
-use super::leaves::{Leaves, Observed};
+use super::leaves::{LeafId, Leaves, Observed};
 use super::output::Output;
 use super::translate::{Inseparable, Translator};
 use crate::codes;
@@ -25,6 +29,10 @@ pub(crate) struct Planner<'a> {
     /// Whether each activity and each invariant lies in a chain that has been or will be explored.
     pub is_explored: Vec<bool>,
     pub is_checked: Vec<bool>,
+    /// The slice that was last cut into modules, which is mostly the next to be.
+    last_cut: Option<(Slice, Rc<Modules>)>,
+    /// The leaves of outputs within replicas, by what those outputs would be in the first replica.
+    of_replicas: FxHashMap<Fingerprint, LeafId>,
 }
 
 /// Why the modules of a slice could not be combined as they were cut.
@@ -59,7 +67,69 @@ impl<'a> Planner<'a> {
             circuit: Circuit::default(),
             is_explored: vec![false; net.activities.len()],
             is_checked: vec![false; net.invariants.len()],
+            last_cut: None,
+            of_replicas: FxHashMap::default(),
         }
+    }
+
+    pub fn modules(&mut self, slice: &Slice) -> Rc<Modules> {
+        let kept = self.last_cut.take().filter(|(last, _)| last == slice);
+        let cut = kept.unwrap_or_else(|| (slice.clone(), Rc::new(self.influence.modules(slice, &[]))));
+        Rc::clone(&self.last_cut.insert(cut).1)
+    }
+
+    /// The leaf for `outputs`, whose net `copy` makes unless the same has been observed of another replica. Exchanging
+    /// two replicas maps the net to itself, so it maps the one leaf to the other.
+    pub fn leaf(
+        &mut self,
+        outputs: &[&Output],
+        observed: Observed,
+        copy: impl FnOnce(Subnet<'a>) -> Net,
+    ) -> Result<LeafId, Diagnostic> {
+        let mut elements = Vec::new();
+        outputs.iter().for_each(|output| output.observed(&mut elements));
+        let key = self.as_in_first_replica(outputs, &elements, observed);
+        if let Some(leaf) = key.and_then(|key| self.of_replicas.get(&key)).copied() {
+            self.leaves.use_again(leaf);
+            return Ok(leaf);
+        }
+        let slice = self.influence.cone(elements);
+        let net = copy(self.subnet(&slice));
+        let leaf = self.leaves.add(net, observed)?;
+        self.of_replicas.extend(key.map(|key| (key, leaf)));
+        Ok(leaf)
+    }
+
+    /// The fingerprint of `outputs` once the replicas around their first place have changed places with the first ones.
+    fn as_in_first_replica(
+        &self,
+        outputs: &[&Output],
+        elements: &[Element],
+        observed: Observed,
+    ) -> Option<Fingerprint> {
+        let net = self.net;
+        if net.replica_sets.is_empty() {
+            return None;
+        }
+        let parts: Option<Vec<_>> =
+            elements.iter().map(|element| if let Element::Part(part) = element { Some(*part) } else { None }).collect();
+        let first = *net.places_in(parts?).first()?;
+        let around: Vec<_> = self.slicer.replicas_around(net[first].instance).collect();
+        let exchanged = |place: PlaceId| {
+            around.iter().fold(place.index(), |place, (set, replica)| {
+                let (first, own) = (net[*set].places(0), net[*set].places(*replica));
+                match place {
+                    _ if own.contains(&place) => place - own.start + first.start,
+                    _ if first.contains(&place) => place - first.start + own.start,
+                    _ => place,
+                }
+            }) as u32
+        };
+        let mut fingerprints = Fingerprints::named(net, Naming { place: &exchanged, is_commutative: false });
+        let mut whole = Fingerprinter::default();
+        whole.add(observed);
+        outputs.iter().for_each(|output| output.add_to(&mut whole, &mut fingerprints));
+        Some(whole.finish())
     }
 
     pub fn note_explored(&mut self, slice: &Slice) {
@@ -89,7 +159,8 @@ impl<'a> Planner<'a> {
     ) -> Result<Option<T>, Diagnostic> {
         let (mut ties, mut before) = (Vec::new(), usize::MAX);
         loop {
-            let modules = self.influence.modules(slice, &ties);
+            let modules =
+                if ties.is_empty() { self.modules(slice) } else { Rc::new(self.influence.modules(slice, &ties)) };
             if modules.activities.len() <= 1 || modules.activities.len() == before {
                 return Ok(None);
             }
@@ -106,17 +177,16 @@ impl<'a> Planner<'a> {
     /// The leaf that tells the values of `outputs`, all of which read one module.
     pub fn variable<'o>(
         &mut self,
-        outputs: impl Iterator<Item = &'o Output> + Clone,
+        outputs: impl Iterator<Item = &'o Output>,
     ) -> Result<(Variable, Arc<Classes>), Diagnostic> {
-        let mut observed = Vec::new();
-        outputs.clone().for_each(|output| output.observed(&mut observed));
-        let slice = self.influence.cone(observed);
-        let mut subnet = self.subnet(&slice);
-        for output in outputs {
-            let rate = output.write(&mut subnet);
-            subnet.add_reward(Some(rate), Vec::new());
-        }
-        let input = self.leaves.add(subnet.net, Observed::Classes)?;
+        let outputs: Vec<&Output> = outputs.collect();
+        let input = self.leaf(&outputs, Observed::Classes, |mut subnet| {
+            for output in &outputs {
+                let rate = output.write(&mut subnet);
+                subnet.add_reward(Some(rate), Vec::new());
+            }
+            subnet.net
+        })?;
         let classes = self.leaves.classes(input)?;
         Ok((Variable { input, outputs: Arc::clone(&classes.outputs) }, classes))
     }
@@ -151,11 +221,24 @@ impl<'a> Planner<'a> {
         root: FormulaId,
         most_edges: u64,
     ) -> Result<StageId, Diagnostic> {
+        let mut circuit = std::mem::take(&mut self.circuit);
+        let stage = self.within_limits(most_edges, |budget| {
+            circuit.compile(&combination.formulas, root, &combination.variables, budget)
+        });
+        self.circuit = circuit;
+        stage
+    }
+
+    /// Lets `build` make a diagram within the limits and within `most_edges`.
+    pub fn within_limits<T>(
+        &self,
+        most_edges: u64,
+        build: impl FnOnce(Budget) -> Result<T, Exhausted>,
+    ) -> Result<T, Diagnostic> {
         let (limits, monitor) = (&self.leaves.chains.options.limits, self.leaves.chains.monitor);
         let (by_memory, by_limit) = (limits.get(Limit::Memory) / BYTES_FOR_EACH_EDGE, limits.get(Limit::Diagram));
-        let budget = Budget { edges: by_memory.min(by_limit).min(most_edges), monitor };
-        match self.circuit.compile(&combination.formulas, root, &combination.variables, budget) {
-            Ok(stage) => Ok(stage),
+        match build(Budget { edges: by_memory.min(by_limit).min(most_edges), monitor }) {
+            Ok(built) => Ok(built),
             Err(Exhausted::Stopped) => Err(monitor.stopped()),
             Err(Exhausted::Edges) if by_memory < by_limit => Err(limits.exceeded(Limit::Memory)),
             Err(Exhausted::Edges) => Err(limits.exceeded(Limit::Diagram)),

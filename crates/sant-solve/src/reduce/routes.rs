@@ -91,9 +91,7 @@ impl Intention {
                 .filter_map(|element| if let Element::Part(part) = element { Some(*part) } else { None });
             let reads_time = planner.net.time_in(parts.collect::<Vec<Part>>()).is_some();
             let slice = planner.influence.cone(observed);
-            let modules = *modules_of
-                .entry(slice.clone())
-                .or_insert_with(|| planner.influence.modules(&slice, &[]).activities.len());
+            let modules = *modules_of.entry(slice.clone()).or_insert_with(|| planner.modules(&slice).activities.len());
             let has_narrow_summands =
                 asked == Asked::Mean && modules == 1 && planner.has_narrow_summands(&subject.rewards(), &slice);
             let strategy = choose(asked, Shape { modules, has_narrow_summands, reads_time });

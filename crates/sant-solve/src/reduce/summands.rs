@@ -136,7 +136,7 @@ impl Planner<'_> {
         let mut sum = Sum { constant, ..Sum::default() };
         for (slice, summands) in by_slice {
             let mut on_one_chain = Vec::new();
-            let is_one_module = self.influence.modules(&slice, &[]).activities.len() <= 1;
+            let is_one_module = self.modules(&slice).activities.len() <= 1;
             for summand in summands {
                 let lone = Summand { factor: 1.0, ..summand };
                 let is_combined = !is_one_module && self.has_rate_form(&summand, &slice);
@@ -239,8 +239,7 @@ impl Planner<'_> {
     }
 
     fn stage_on_one_chain(&mut self, summands: &[Summand]) -> Result<StageId, Diagnostic> {
-        let terms = summands.iter().map(|summand| Output::Scaled(summand.amount, summand.factor.to_bits())).collect();
-        let (variable, _) = self.variable([Output::Fold(Fold::Sum, terms)].iter())?;
+        let (variable, _) = self.variable([as_output(summands)].iter())?;
         let mut formulas = sant_diagram::Formulas::default();
         let root = formulas.add(Formula::Output(sant_diagram::VariableId(0), 0));
         let stage =
@@ -250,6 +249,14 @@ impl Planner<'_> {
     }
 
     fn leaf_that_earns(&mut self, slice: &Slice, summands: &[Summand]) -> Result<LeafId, Diagnostic> {
+        if summands.iter().all(|summand| summand.activity.is_none()) {
+            let rate = as_output(summands);
+            return self.leaf(&[&rate], Observed::Earned, |mut subnet| {
+                let rate = rate.write(&mut subnet);
+                subnet.add_reward(Some(rate), Vec::new());
+                subnet.net
+            });
+        }
         let mut subnet = self.subnet(slice);
         let (mut rates, mut impulses) = (Vec::new(), Vec::new());
         for summand in summands {
@@ -265,6 +272,14 @@ impl Planner<'_> {
         subnet.add_reward(rate, impulses);
         self.leaves.add(subnet.net, Observed::Earned)
     }
+}
+
+/// The sum of summands that are all rates.
+fn as_output(summands: &[Summand]) -> Output {
+    Output::Fold(
+        Fold::Sum,
+        summands.iter().map(|summand| Output::Scaled(summand.amount, summand.factor.to_bits())).collect(),
+    )
 }
 
 /// What `summand` earns per unit time, as a real.

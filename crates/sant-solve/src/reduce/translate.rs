@@ -45,6 +45,8 @@ pub(crate) struct Translator<'a> {
     reads: FxHashMap<Part, Reads>,
     known: FxHashMap<ExprId, FormulaId>,
     frame: Option<Frame>,
+    /// Expressions that are variables of their own whatever they read, each with the one that stands for it.
+    pub atoms: FxHashMap<ExprId, (ModuleId, ExprId)>,
     pub formulas: Formulas,
     /// The module behind each variable, with its outputs.
     pub variables: IndexMap<ModuleId, IndexSet<Output, FxBuildHasher>, FxBuildHasher>,
@@ -52,8 +54,8 @@ pub(crate) struct Translator<'a> {
 
 impl<'a> Translator<'a> {
     pub fn new(net: &'a Net, modules: &'a Modules) -> Self {
-        let (reads, known, formulas, variables) = Default::default();
-        Translator { net, modules, reads, known, frame: None, formulas, variables }
+        let (reads, known, atoms, formulas, variables) = Default::default();
+        Translator { net, modules, reads, known, frame: None, atoms, formulas, variables }
     }
 
     pub fn reach(&mut self, expr: ExprId) -> Reach {
@@ -65,6 +67,7 @@ impl<'a> Translator<'a> {
         if let Part::Expr(expr) = part {
             match self.net[expr].node {
                 Node::Constant(_) => return reads,
+                _ if self.atoms.contains_key(&expr) => return Reads { reach: Reach::Several, ..reads },
                 Node::Local(_) => return Reads { has_locals: true, ..reads },
                 Node::Place(place) => {
                     return Reads {
@@ -137,6 +140,9 @@ impl<'a> Translator<'a> {
     }
 
     pub fn expr(&mut self, expr: ExprId) -> Translated {
+        if let Some((module, atom)) = self.atoms.get(&expr).copied() {
+            return Ok(self.output(module, Output::Expr(atom)));
+        }
         if let Some(module) = self.home(expr) {
             return Ok(self.output(module, Output::Expr(expr)));
         }

@@ -12,7 +12,7 @@ const UNITS: [&str; 14] = [
     "timed fail ~ exponential(r) { when Down == 0; case 0.2 + 0.7 * Other { output Down; } case else; }
      timed mend ~ exponential(1) { input Down; }",
     "timed fail ~ exponential(r) { output Down: Other; }",
-    "timed fail ~ exponential(r) { do Down = [1, 0][Other + 1]; }",
+    "timed fail ~ exponential(r) { do Down = flipped[Other + 1]; } let flipped = [1, 0];",
     "timed fail ~ exponential(r) { input Other; output Other; output Down: 1; } timed mend ~ exponential(1) { input Down; }",
     "timed fail ~ exponential(r) { when Down == 0; output Down; do Other = 1; } timed mend ~ exponential(1) { input Down; }",
     "place P; timed fail ~ exponential(r) { output P; }
@@ -42,6 +42,7 @@ pub fn model(seed: u64) -> String {
             &format!("template {name}(r: real) {{ pub place Down; pub place Other; {unit} let down = Down == 1; }}\n");
     }
     text += "fn worst(x: int, y: int) -> int { var z = x; if y > z { z = y; } z += x; z }\n";
+    text += "fn nth(list: [int], i: int) -> int = list[i + 1];\n";
     text += "model M { place W; place X;\n";
     text += "timed starts ~ exponential(0.3) { when W == 0; output W; } timed ends ~ exponential(0.7) { input W; }\n";
     let replicas = format!("rep({}) d = D", writer.pick(&[1, 2, 2, 3]));
@@ -114,7 +115,7 @@ impl Writer {
             3 => format!("(if {} then {x} else {y})", self.condition(depth - 1)),
             4 => format!("worst({x}, {y})"),
             5 => format!("(if {y} > 0 then div(6 + {x}, {y}) else 0)"),
-            _ => format!("[{x}, {y}][a.Down + 1]"),
+            _ => format!("nth([{x}, {y}], a.Down)"),
         }
     }
 }

@@ -3,6 +3,7 @@
 
 mod closed_forms;
 mod composed;
+mod cuts;
 mod footprints;
 mod partial;
 mod properties;

@@ -1,11 +1,13 @@
 //! What a run does with the net of each experiment.
 
+mod cuts;
 mod distribution;
 mod explore;
 mod sensitivity;
 pub(crate) mod simulate;
 mod solve;
 
+pub use cuts::Cuts;
 pub use distribution::distribution;
 pub use explore::Explore;
 use sant_diagnostics::{Diagnostic, Limits, Monitor};

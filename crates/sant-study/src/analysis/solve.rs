@@ -8,7 +8,7 @@ use sant_solve::{Options, Reduction, Spaces};
 
 use super::explore::lumping;
 use super::{Analysis, Job, sensitivity, unanswered};
-use crate::results::{ErrorKind, Experiment, Settings};
+use crate::results::{ErrorKind, Experiment, Measure, Settings};
 
 /// It serves one run, whose experiments share their state spaces.
 pub struct Solve {
@@ -72,27 +72,29 @@ impl Analysis for Solve {
             false => &Spaces::default(),
         };
         let solution = sant_solve::solve(job.net, &options, spaces, job.monitor)?;
-        let answered = |(measure, answer): (_, sant_solve::Answer)| {
-            let mut result = unanswered(measure);
-            result.value = answer.value;
-            result.error = Some(answer.error);
-            result.error_kind = Some(match answer.error_kind {
-                sant_solve::ErrorKind::Bound => ErrorKind::Bound,
-                sant_solve::ErrorKind::Estimate => ErrorKind::Estimate,
-                sant_solve::ErrorKind::Assumed => ErrorKind::Assumed,
-            });
-            result.method = answer.method;
-            result.converged = answer.converged;
-            result
-        };
         experiment.states = solution.states;
         experiment.state_count = solution.state_count;
         experiment.solved_states = Some(solution.solved_states);
         experiment.transitions = solution.transitions;
-        experiment.measures = job.net.measures.iter().zip(solution.measures).map(answered).collect();
+        experiment.measures =
+            job.net.measures.iter().zip(solution.measures).map(|(measure, answer)| answered(measure, answer)).collect();
         if self.settings.sensitivity {
             sensitivity::add(job, &options, &mut experiment.measures)?;
         }
         Ok(solution.warnings)
     }
+}
+
+pub(super) fn answered(measure: &sant_net::Measure, answer: sant_solve::Answer) -> Measure {
+    let mut result = unanswered(measure);
+    result.value = answer.value;
+    result.error = Some(answer.error);
+    result.error_kind = Some(match answer.error_kind {
+        sant_solve::ErrorKind::Bound => ErrorKind::Bound,
+        sant_solve::ErrorKind::Estimate => ErrorKind::Estimate,
+        sant_solve::ErrorKind::Assumed => ErrorKind::Assumed,
+    });
+    result.method = answer.method;
+    result.converged = answer.converged;
+    result
 }

@@ -3,6 +3,7 @@
 mod check;
 
 mod completions;
+mod cuts;
 mod explain;
 mod explore;
 mod merge;
@@ -58,6 +59,7 @@ commands! {
 
     Explore => explore,
     Solve => solve,
+    Cuts => cuts,
 
     Simulate => simulate,
 

@@ -1,0 +1,62 @@
+//! What `cuts` finds, and how a table shows it.
+
+use serde::{Deserialize, Serialize};
+
+use super::digits::number;
+use super::{Experiment, grouped};
+
+/// Cut sets and sequences are read for their rank and size.
+const DIGITS: i32 = 6;
+
+/// A least set of events that causes a failure.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CutSet {
+    /// The name of each event: that of its part, or the text of its condition.
+    pub events: Vec<String>,
+    /// That all the events hold together.
+    pub probability: f64,
+    /// That, divided by the probability of the failure.
+    pub share: f64,
+    /// Whether the probability has the precision that was asked for.
+    pub converged: bool,
+}
+
+/// Timed completions that lead from the start to a failure.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Sequence {
+    /// The full name of each activity, in order.
+    pub activities: Vec<String>,
+    /// That the first completions are just these.
+    pub probability: f64,
+}
+
+/// Makes the rows of one table for an experiment.
+pub type Rows = fn(&Experiment) -> Vec<Vec<String>>;
+
+/// The title, the headings and the rows of each table.
+pub const CUT_TABLES: [(&str, &[&str], Rows); 3] = [
+    ("Minimal cut sets by order", &["order", "minimal cut sets"], order_rows),
+    ("The likeliest cut sets", &["cut set", "probability", "share"], cut_set_rows),
+    ("The likeliest sequences", &["sequence", "probability"], sequence_rows),
+];
+
+fn order_rows(experiment: &Experiment) -> Vec<Vec<String>> {
+    let counts = (1..).zip(experiment.cut_sets_by_order.iter().flatten()).filter(|(_, count)| **count > 0);
+    let shown = |count: u64| if count == u64::MAX { format!("at least {}", grouped(count)) } else { grouped(count) };
+    counts.map(|(order, count): (u32, _)| vec![order.to_string(), shown(*count)]).collect()
+}
+
+fn cut_set_rows(experiment: &Experiment) -> Vec<Vec<String>> {
+    let row = |cut_set: &CutSet| {
+        let probability = number(cut_set.probability, 0.0, DIGITS) + if cut_set.converged { "" } else { " !" };
+        vec![cut_set.events.join(", "), probability, format!("{:.1}%", 100.0 * cut_set.share)]
+    };
+    experiment.cut_sets.iter().flatten().map(row).collect()
+}
+
+fn sequence_rows(experiment: &Experiment) -> Vec<Vec<String>> {
+    let row = |sequence: &Sequence| vec![sequence.activities.join(" → "), number(sequence.probability, 0.0, DIGITS)];
+    experiment.sequences.iter().map(row).collect()
+}

@@ -1,0 +1,114 @@
+//! Minimal cut sets, held against lists that follow from the definition.
+
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use sant_diagnostics::Monitor;
+use sant_solve::{CutRequest, Cuts, Options, codes, cuts};
+
+use crate::net;
+
+fn cuts_of(body: &str, request: CutRequest) -> Cuts {
+    let text = format!(
+        "template Unit(r: real) {{ pub place Down; timed fail ~ exponential(r) {{ when Down == 0; output Down; }}
+            timed mend ~ exponential(1) {{ input Down; }} let up = Down == 0; let down = Down == 1; }}
+         model M {{ {body} }}"
+    );
+    cuts(&net(&text), &request, &Options::default(), &Monitor::default()).unwrap()
+}
+
+fn listing(count: usize) -> CutRequest {
+    CutRequest { count, ..CutRequest::default() }
+}
+
+fn names(cuts: &Cuts) -> Vec<String> {
+    cuts.cut_sets.iter().map(|cut_set| cut_set.events.join(" ")).collect()
+}
+
+#[test]
+fn the_cut_sets_of_a_bridge_are_ranked() {
+    let found = cuts_of(
+        "join l[i in 1..5] = Unit(i / 100);
+         measure m = steady(connected([1, 4], [true, true, true, true], [[1, 2], [1, 3], [2, 3], [2, 4], [3, 4]], [x.up for x in l]));",
+        listing(10),
+    );
+    let sorted = |cut_set: &sant_solve::CutSet| {
+        cut_set.events.iter().collect::<std::collections::BTreeSet<_>>().into_iter().cloned().collect::<String>()
+    };
+    assert_eq!(
+        found.cut_sets.iter().map(sorted).collect::<Vec<_>>(),
+        ["l[4]l[5]", "l[1]l[2]", "l[2]l[3]l[4]", "l[1]l[3]l[5]"]
+    );
+    assert_eq!(found.by_order, [0, 2, 2]);
+    assert!((found.cut_sets[0].probability.value / (4.0 / 104.0 * 5.0 / 105.0) - 1.0).abs() < 1e-9);
+}
+
+#[test]
+fn cut_sets_are_counted_without_being_listed() {
+    let found =
+        cuts_of("join u[i in 1..60] = Unit(i / 1000); measure m = at(count(x.down for x in u) >= 30, 1);", listing(1));
+    assert_eq!((found.by_order.len(), found.by_order[29]), (30, 118_264_581_564_861_424));
+    assert_eq!(found.cut_sets[0].events, (31..=60).map(|i| format!("u[{i}]")).collect::<Vec<_>>());
+}
+
+#[test]
+fn a_part_is_one_event_however_it_is_read_and_an_event_can_be_given() {
+    let model = "join a = Unit(0.1); join b = Unit(0.2); join c = Unit(0.3); let pair = b.down && !c.up;
+        measure m = steady(a.down && b.down || !a.up && c.Down > 0 || pair);";
+    assert_eq!(names(&cuts_of(model, listing(9))), ["b c", "a c", "a b"]);
+    let given = cuts_of(
+        &format!("{model} measure e = steady(pair);"),
+        CutRequest { events: vec!["pair".into()], ..listing(9) },
+    );
+    assert_eq!(names(&given), ["pair", "a c", "a b"]);
+}
+
+#[test]
+fn an_event_that_undoes_the_failure_is_warned_of() {
+    let found = cuts_of("join a = Unit(0.1); join b = Unit(0.2); measure m = steady(a.down && b.up);", listing(9));
+    assert_eq!((names(&found), found.warnings[0].code), (vec!["a".to_owned()], codes::NOT_MONOTONE));
+}
+
+#[test]
+fn sequences_have_the_probabilities_of_their_races() {
+    let request = CutRequest { sequences: 2, ..listing(0) };
+    let found = cuts_of(
+        "join a = Unit(1); join b = Unit(3); join c = Unit(9); measure m = reached(a.down && b.down, 1);",
+        request,
+    );
+    let sequences: Vec<_> = found.sequences.iter().map(|it| (it.activities.join(" "), it.probability)).collect();
+    assert_eq!(sequences, [("b.fail a.fail".into(), 0.75 * 0.5), ("a.fail b.fail".into(), 0.25 * 0.75)]);
+}
+
+#[test]
+fn the_counts_of_random_trees_are_those_of_their_truth_tables() {
+    const EVENTS: usize = 7;
+    for seed in 0..40 {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut tables: Vec<Vec<bool>> =
+            (0..EVENTS).map(|event| (0..1 << EVENTS).map(|set| set >> event & 1 == 1).collect()).collect();
+        let mut text: String =
+            (0..EVENTS).map(|event| format!("join u{event} = Unit(0.1); let g{event} = u{event}.down;")).collect();
+        for gate in EVENTS..EVENTS + 6 {
+            let inputs = [gate - 1, random.random_range(0..gate), random.random_range(0..EVENTS)];
+            let least = random.random_range(1..=3);
+            tables.push(
+                (0..1 << EVENTS)
+                    .map(|set| inputs.iter().filter(|input| tables[**input][set]).count() >= least)
+                    .collect(),
+            );
+            text += &format!(
+                "let g{gate} = count(g for g in [g{}, g{}, g{}]) >= {least};",
+                inputs[0], inputs[1], inputs[2]
+            );
+        }
+        let (top, mut expected) = (tables.last().unwrap(), vec![0; EVENTS]);
+        for set in (1..1_usize << EVENTS).filter(|set| top[*set]) {
+            if (0..EVENTS).all(|event| set >> event & 1 == 0 || !top[set ^ 1 << event]) {
+                expected[set.count_ones() as usize - 1] += 1;
+            }
+        }
+        let mut found = cuts_of(&format!("{text} measure m = steady(g{});", tables.len() - 1), listing(0)).by_order;
+        found.resize(EVENTS, 0);
+        assert_eq!(found, expected, "seed {seed}");
+    }
+}
