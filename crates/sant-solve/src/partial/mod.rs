@@ -146,6 +146,7 @@ fn search(
     let (mut pace, effort) = (Pace::default(), Effort { precision: effort.precision / 2.0, ..effort });
     let mut latest = round(space, probes, proofs, &vec![1.0; space.len()], effort)?;
     let mut rounds_without_proof = 0;
+    let mut claimed: Vec<f64> = latest.brackets.iter().map(|bracket| bracket.outside).collect();
     loop {
         let width = |it: &Bracket| shortfall(Interval::around(it.inside.value, it.outside), effort.precision);
         let widest = latest.brackets.iter().map(width).fold(0.0, f64::max);
@@ -158,14 +159,14 @@ fn search(
                 return Ok(latest.brackets);
             }
         }
-        pace.note(
+        pace.note(space.len(), 
             latest
                 .brackets
                 .iter()
                 .map(|it| it.outside / it.inside.value.abs().max(f64::MIN_POSITIVE))
                 .fold(0.0, f64::max),
         );
-        let Some(size) = pace.next_size(space, most_states) else { return Ok(latest.brackets) };
+        let Some(size) = pace.next_size(space, widest, most_states) else { return Ok(latest.brackets) };
         let before = space.len();
         let mut next =
             match space.grow(&latest.times, size).and_then(|()| round(space, probes, proofs, &latest.times, effort)) {
@@ -174,9 +175,10 @@ fn search(
                 _ => return Ok(latest.brackets),
             };
         // Two rounds that agree prove nothing, but two that do not agree refute the assumption.
-        for (new, old) in next.brackets.iter_mut().zip(&latest.brackets).filter(|(new, _)| new.assumption.is_some()) {
+        for ((new, old), claimed) in next.brackets.iter_mut().zip(&latest.brackets).zip(&mut claimed) {
             let change = (new.inside.value - old.inside.value).abs();
-            if change > old.outside + old.inside.error + new.inside.error {
+            let is_refuted = change > std::mem::replace(claimed, new.outside) + old.inside.error + new.inside.error;
+            if is_refuted && new.assumption.is_some() {
                 new.outside = new.outside.max(change * space.len() as f64 / (space.len() - before) as f64);
             }
         }

@@ -14,7 +14,7 @@ use super::brackets::Assumption;
 use super::drift::Controls;
 use super::pace::Pace;
 use super::space::PartialSpace;
-use super::truncation::likeliest;
+use super::truncation::{ROUGH, likeliest};
 use crate::process::Effort;
 use crate::reduce::Classes;
 
@@ -31,7 +31,7 @@ pub(crate) struct PartialModule<'a> {
     space: PartialSpace<'a>,
     outputs: Vec<(Formula, Type)>,
     controls: Option<Controls<'a>>,
-    /// The latest time that is asked about, and the distribution then.
+    /// The latest time that is asked about, and roughly the distribution then.
     horizon: f64,
     latest: Snapshot,
     effort: Effort,
@@ -64,23 +64,17 @@ impl<'a> PartialModule<'a> {
 
     /// Grows the space until at most `allowed` lies outside it, or it can grow no more. Tells whether it grew.
     pub fn narrow(&mut self, allowed: f64, most_states: u64) -> Result<bool, Diagnostic> {
-        let before = self.space.len();
-        while let Some(size) = self.pace.next_size(&self.space, most_states).filter(|_| self.latest.outside > allowed) {
+        let (before, rough) = (self.space.len(), Effort { precision: ROUGH, ..self.effort });
+        while self.latest.outside > allowed {
+            let factor = self.latest.outside / allowed;
+            let Some(size) = self.pace.next_size(&self.space, factor, most_states) else { break };
             self.space.grow(&self.times, size)?;
-            self.latest = snapshot(&self.space, self.controls.as_ref(), &self.times, self.horizon, self.effort)?;
-            self.pace.note(self.latest.outside);
-            decision!(
-                "{} states of a module leave out a probability of at most {:.1e}.",
-                self.space.len(),
-                self.latest.outside
-            );
+            self.latest = snapshot(&self.space, self.controls.as_ref(), &self.times, self.horizon, rough)?;
+            self.pace.note(self.space.len(), self.latest.outside);
+            decision!("{} states of a module leave out a probability of at most {:.1e}.", self.space.len(), self.latest.outside);
             let has_long_run = self.latest.distribution.values.len() == self.space.len();
             if !self.space.is_complete() {
-                self.times = if has_long_run {
-                    self.latest.distribution.values.clone()
-                } else {
-                    self.space.times(self.horizon)?
-                };
+                self.times = if has_long_run { self.latest.distribution.values.clone() } else { self.space.times(self.horizon)? };
             }
         }
         Ok(self.space.len() > before)
@@ -88,11 +82,7 @@ impl<'a> PartialModule<'a> {
 
     /// The time may be infinite.
     pub fn at(&self, time: f64) -> Result<Snapshot, Diagnostic> {
-        if time == self.horizon {
-            Ok(self.latest.clone())
-        } else {
-            snapshot(&self.space, self.controls.as_ref(), &self.times, time, self.effort)
-        }
+        snapshot(&self.space, self.controls.as_ref(), &self.times, time, self.effort)
     }
 
     /// The class of each state so far, and the classes. Nothing is known of how they change outside the space.

@@ -6,31 +6,42 @@ use super::space::PartialSpace;
 
 /// The first space is solved in milliseconds.
 const FIRST_SIZE: usize = 256;
-/// Each round has so many times the states of the last, so that all the earlier ones cost about as much as the last.
-const GROWTH: usize = 2;
-/// A search is given up if, beyond so many states, three rounds in a row have not narrowed its bracket by the factor
-/// below. The probability that escapes an unstable queue falls only as fast as the space grows, by 8.
-const PATIENT_SIZE: usize = 250_000;
-const LEAST_PROGRESS: f64 = 12.0;
+/// A round has between so many times the states of the last. The earlier rounds then cost less than the last, and the
+/// flows that steer each are not far out of date.
+const GROWTH: (f64, f64) = (1.3, 3.0);
+/// The size that the last two rounds predict is raised by this factor, as one more round would cost far more.
+const MARGIN: f64 = 1.15;
+/// Beyond so many states a search is given up if its bracket narrows more slowly than this power of its size. The
+/// probability that escapes an unstable queue falls with the first power.
+const PATIENT_SIZE: usize = 200_000;
+const LEAST_POWER: f64 = 1.2;
 
-/// The widths of the brackets so far.
+/// The size of each round so far, and the width of its bracket.
 #[derive(Default)]
 pub(crate) struct Pace {
-    widths: Vec<f64>,
+    rounds: Vec<(f64, f64)>,
 }
 
 impl Pace {
-    pub fn note(&mut self, width: f64) {
-        self.widths.push(width);
+    pub fn note(&mut self, size: usize, width: f64) {
+        self.rounds.push((size as f64, width));
     }
 
-    /// The size of the next round, unless a limit is reached or the brackets have stopped narrowing.
-    pub fn next_size(&self, space: &PartialSpace, most_states: u64) -> Option<usize> {
+    /// The power of the size with which the width has fallen over so many of the last rounds.
+    fn power(&self, rounds: usize) -> Option<f64> {
+        let (now, before) = (self.rounds.last()?, self.rounds.iter().rev().nth(rounds)?);
+        Some((before.1 / now.1).ln() / (now.0 / before.0).ln())
+    }
+
+    /// The size of the next round, whose bracket should be narrower by `factor`. There is none if a limit is reached
+    /// or the brackets have stopped narrowing.
+    pub fn next_size(&self, space: &PartialSpace, factor: f64, most_states: u64) -> Option<usize> {
+        let predicted = self.power(1).filter(|power| *power > 0.0 && factor > 1.0).map(|power| MARGIN * factor.powf(1.0 / power));
+        let growth = predicted.filter(|growth| growth.is_finite()).map_or(GROWTH.1, |growth| growth.clamp(GROWTH.0, GROWTH.1));
         let by_memory = space.engine.limits().get(Limit::Memory) / space.bytes().div_ceil(space.len() as u64);
-        let size = (space.len() * GROWTH).max(FIRST_SIZE).min(most_states.min(by_memory) as usize);
-        let has_stalled = matches!(self.widths[..], [.., before, _, _, now] if now * LEAST_PROGRESS >= before);
-        let is_over =
-            space.is_complete() || space.monitor.should_stop() || (has_stalled && space.len() >= PATIENT_SIZE);
+        let size = ((space.len() as f64 * growth) as usize).max(FIRST_SIZE).min(most_states.min(by_memory) as usize);
+        let has_stalled = space.len() >= PATIENT_SIZE && self.power(3).is_some_and(|power| power.is_nan() || power < LEAST_POWER);
+        let is_over = space.is_complete() || space.monitor.should_stop() || has_stalled;
         (!is_over && size > space.len() + space.len() / 16).then_some(size)
     }
 }

@@ -12,7 +12,7 @@ use sant_structure::{Fingerprinter, Footprint};
 /// A net of fewer places that is too large is so by the height of its markings, which short walks do not show.
 const LEAST_PLACES: usize = 12;
 /// A net of more activities takes too long for each step of a walk.
-const MOST_ACTIVITIES: usize = 5_000;
+const MOST_ACTIVITIES: usize = 2_000;
 /// A walk has about so many steps, which spreads the tokens of a net of any likely size.
 const STEPS: std::ops::Range<usize> = 24..48;
 const OUTWARD_WEIGHT: u32 = 2;
@@ -20,7 +20,7 @@ const OUTWARD_WEIGHT: u32 = 2;
 /// less than the exploration that follows them.
 const EFFORT: f64 = 0.1;
 /// The least and the most walks.
-const WALKS: (usize, usize) = (4, 4096);
+const WALKS: (usize, usize) = (16, 8192);
 /// Each transition of an explicit chain takes at least so many bytes while it is solved.
 const BYTES_FOR_EACH_TRANSITION: f64 = 16.0;
 
@@ -107,6 +107,7 @@ fn by_collisions(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Result
         if (walks >= WALKS.0 && (walks * STEPS.end) as f64 > EFFORT * states(frequencies[2] + 1.0))
             || monitor.should_stop()
         {
+            decision!("{walks} random walks suggest some {:.0e} states or more.", states(frequencies[2] + 1.0).max(1.0));
             break;
         }
     }

@@ -27,11 +27,7 @@ pub(crate) struct Classes {
 
 /// Whether the rows of the chain of `net` are all its transitions, at all times.
 pub(crate) fn is_homogeneous_chain(net: &Net) -> bool {
-    let has_phases = |distribution| {
-        matches!(distribution, Distribution::Exponential | Distribution::Erlang | Distribution::Hyperexponential)
-    };
-    net.activities.iter().filter_map(|activity| activity.delay()).all(|delay| has_phases(delay.distribution))
-        && net.exprs.iter().all(|expr| expr.node != Node::Time)
+    !crate::clocks::has_clocks(net)
 }
 
 /// The class of each state of `process`, and the values of the outputs in each class. The outputs are the rates of
@@ -59,12 +55,18 @@ pub(crate) fn partition(process: &Process, observer: &Net) -> (Vec<u32>, Vec<Vec
 
 impl Classes {
     pub fn new(process: &Process, of_state: &[u32], outputs: Vec<Vec<Outcome>>) -> Result<Self, Diagnostic> {
-        let mut trends = vec![Trend::ANY; outputs.len()];
+        let mut changes = FxHashSet::default();
+        let mut note = |(from, to): (usize, usize)| {
+            if of_state[from] != of_state[to] {
+                changes.insert((of_state[from] as usize, of_state[to] as usize));
+            }
+        };
         if is_homogeneous_chain(process.engine.net()) {
-            let changes = transitions(process).map(|(from, to)| (of_state[from] as usize, of_state[to] as usize));
-            let changes: FxHashSet<(usize, usize)> = changes.filter(|(from, to)| from != to).collect();
-            trends = outputs.iter().map(|values| trend_of(values, changes.iter().copied())).collect();
+            transitions(process).for_each(note);
+        } else {
+            process.visit_moves(|next| note((next.source.index(), next.target.index())));
         }
+        let trends = outputs.iter().map(|values| trend_of(values, changes.iter().copied())).collect();
         Ok(Classes { outputs: outputs.into(), trends, may_be_periodic: may_be_periodic(process)? })
     }
 }

@@ -66,5 +66,5 @@ pub(crate) fn key_of(value: impl std::hash::Hash) -> Fingerprint {
 
 /// The key of the answers to `asked` under `effort`.
 pub(crate) fn request_key(asked: impl std::hash::Hash, effort: Effort) -> Fingerprint {
-    key_of((asked, effort.precision.to_bits(), effort.method))
+    key_of((asked, effort.precision.to_bits(), effort.method, effort.lumps))
 }

@@ -132,7 +132,7 @@ impl Reduced<'_, '_> {
                 .map(|(_, it)| shortfall(Interval::around(it.value, it.error), effort.precision))
                 .fold(0.0, f64::max);
             // More states of a partial module bring new classes, so the diagrams are built again.
-            let has_stalled = missed_by.is_finite() && missed_by > before / 2.0;
+            let has_stalled = missed_by.is_finite() && missed_by > before / 1.1;
             if missed_by <= 1.0 || has_stalled || !self.planner.leaves.narrow_partial_modules(missed_by)? {
                 return Ok(known);
             }

@@ -87,7 +87,7 @@ impl Leaves<'_> {
     pub fn narrow_partial_modules(&mut self, factor: f64) -> Result<bool, Diagnostic> {
         let outside = |leaf: &super::leaves::Leaf| Some(leaf.partial.as_ref()?.module.as_ref()?.outside());
         let Some(widest) = self.leaves.iter().filter_map(outside).reduce(f64::max) else { return Ok(false) };
-        let allowed = widest / if factor.is_finite() { 2.0 * factor } else { BLIND_NARROWING };
+        let allowed = widest / if factor.is_finite() { 1.25 * factor } else { BLIND_NARROWING };
         let mut has_grown = false;
         for leaf in (0..self.leaves.len()).map(LeafId::new) {
             has_grown |= self.narrow(leaf, allowed, 1)?;

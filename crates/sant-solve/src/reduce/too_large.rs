@@ -15,20 +15,14 @@ fn listed(names: &[String]) -> String {
     }
 }
 
-/// The parts of `net` that have activities, or the activities if they are the model's own.
+/// The model's own parts that have activities in `net`, and its own activities.
 pub(crate) fn name_of(net: &Net) -> String {
-    let mut names: Vec<String> = Vec::new();
-    let mut last = None;
-    for activity in &net.activities {
-        match net[activity.instance].parent {
-            _ if activity.instance == InstanceId(0) => names.push(activity.name.clone()),
-            Some(parent) if last != Some(activity.instance) => {
-                names.push(net.qualified(parent, &net[activity.instance].name))
-            }
-            _ => {}
-        }
-        last = Some(activity.instance);
-    }
+    let name = |activity: &sant_net::Activity| {
+        let lineage = std::iter::successors(Some(activity.instance), |part| net[*part].parent);
+        lineage.take_while(|part| *part != InstanceId(0)).last().map_or(&activity.name, |part| &net[part].name).clone()
+    };
+    let names: indexmap::IndexSet<String> = net.activities.iter().map(name).collect();
+    let names = Vec::from_iter(names);
     if names.is_empty() { "the places that never change".into() } else { listed(&names) }
 }
 

@@ -106,3 +106,38 @@ fn a_quadrature_does_not_step_over_a_narrow_window() {
     );
     assert_values(&solve_within(&text, 10_000).unwrap(), &[0.005]);
 }
+
+#[test]
+fn ageing_parts_and_proof_tests_are_modules() {
+    let text = "template Ageing(scale: real) { pub place Down; timed fail ~ weibull(2, scale) { when Down == 0; output Down; } }
+        model M { join u[i in 1..30] = Ageing(i); measure m = reached(all(x.Down == 1 for x in u), 20); }";
+    let all_failed = (1..=30).map(|scale| -(-(20.0 / f64::from(scale)).powi(2)).exp_m1()).product();
+    assert_values(&solve_within(text, 1000).unwrap(), &[all_failed]);
+    let text = "template Tested { pub place Down; timed fail ~ exponential(0.5) { when Down == 0; output Down; }
+            timed proof ~ periodic(2) { input Down; } }
+        model M { rep(2) u = Tested(); measure a = average(all(x.Down == 1 for x in u), 0, 6); measure s = steady(all(x.Down == 1 for x in u)); }";
+    let both = 1.0 - 2.0 * (1.0 - (-1.0_f64).exp()) + (1.0 - (-2.0_f64).exp()) / 2.0;
+    assert_values(&solve_within(text, 1000).unwrap(), &[both, both]);
+}
+
+#[test]
+fn elasticities_are_found_over_modules() {
+    let with_rate = |factor: f64| crate::net(&model(&format!("join u[i in 1..40] = Unit({:?}, i); measure m = steady(all(x.down for x in u));", 0.5 * factor)));
+    let (options, monitor) = (sant_solve::Options::default(), sant_diagnostics::Monitor::default());
+    let found = sant_solve::elasticities(&with_rate(1.0), 1, &|_, factor| Ok(with_rate(factor)), &options, &monitor).unwrap();
+    let expected: f64 = (1..=40).map(|i| f64::from(i) / (f64::from(i) + 0.5)).sum();
+    assert!(found[0][0].converged && (found[0][0].value - expected).abs() <= found[0][0].error, "{found:?}");
+}
+
+#[test]
+fn a_large_repairable_group_has_a_constant_hazard_rate() {
+    // Eight units that a measure reads but that never decide it make the group large, and leave it a pair in parallel.
+    let text = model(
+        "join a = Unit(1e-3, 1); join b = Unit(1e-3, 1); join u[i in 1..8] = Unit(0.1, i); join alone = Unit(1e-4, 1);
+         measure m = mean_time_to(alone.down || a.down && b.down && count(x.down for x in u) >= 0);",
+    );
+    let (fail, mend, kill) = (1e-3, 1.0, 1e-4);
+    let second = 1.0 / (fail + mend + kill);
+    let expected = (1.0 + 2.0 * fail * second) / (kill + 2.0 * fail * (fail + kill) * second);
+    assert_values(&solve_within(&text, 2000).unwrap(), &[expected]);
+}

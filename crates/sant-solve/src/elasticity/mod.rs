@@ -4,16 +4,21 @@
 //! derivative of each rate and reward. The derivative of a long-run mean then comes from the chain's own equations;
 //! other terms are solved at the nearby values.
 
+mod in_parts;
+
 use sant_diagnostics::{Diagnostic, Monitor};
+use sant_engine::Engine;
 use sant_net::{Interval, Net};
 use sant_numeric::{Move, Slopes, StateId};
 
 use crate::answers::{Known, answer};
 use crate::measures::evaluate_in;
+use crate::partial::{is_too_large, will_not_fit};
+use crate::reduce::with_reduction;
 use crate::process::{Effort, Process};
 use crate::stencil::{Stencil, step_beyond_rounding};
 use crate::terms::{Kind, Question, Term, Terms, When};
-use crate::{Answer, ErrorKind, Options, Spaces};
+use crate::{Answer, ErrorKind, Options, Reduction, Spaces};
 
 /// The relative steps, which are tried in turn. The first is near the cube root of the machine's precision, and so
 /// balances rounding against curvature. The others are for a value that is small beside its slope, as 1 - 0.99999 is.
@@ -53,12 +58,25 @@ pub fn elasticities(
 ) -> Result<Vec<Vec<Answer>>, Diagnostic> {
     let (spaces, terms) = (Spaces::new(1 + 2 * parameters, 1), Terms::new(net)?);
     let effort = Effort { precision: options.precision.min(PRECISION), ..options.effort() };
-    Spaces::default().with_process(options.request(net, true, monitor), |process| {
+    let in_parts = || in_parts::elasticities(net, parameters, varied, &Options { precision: effort.precision, ..*options }, &spaces, monitor);
+    let is_infinite = || options.reduction != Reduction::Off && will_not_fit(&Engine::new(net, &options.limits), options.lumping, monitor).is_some();
+    if with_reduction(net, &terms, options, &spaces, monitor, |_| Ok(()))?.is_some() || is_infinite() {
+        return in_parts();
+    }
+    let whole = Spaces::default().with_process(options.request(net, true, monitor), |process| {
         let known = answer(process, &terms.terms.iter().collect::<Vec<_>>(), effort)?;
         let coefficients = process.is_markovian().then(|| coefficients(process, &terms)).transpose()?;
         let base = Base { process, terms: &terms, known, coefficients, options, spaces: &spaces, effort };
-        (0..parameters).map(|parameter| base.elasticities(&|offset| varied(parameter, 1.0 + offset))).collect()
-    })
+        let of_parameter = |parameter| {
+            let varied = |offset| varied(parameter, 1.0 + offset);
+            with_checked_step(net, process.remainder_error(), &varied, &|step| base.with_step(step, &varied))
+        };
+        (0..parameters).map(of_parameter).collect()
+    });
+    match whole {
+        Err(fault) if options.reduction != Reduction::Off && is_too_large(&fault) => in_parts(),
+        whole => whole,
+    }
 }
 
 fn long_run_mean(term: &Term) -> Option<&Question> {
@@ -83,22 +101,14 @@ fn coefficients(process: &Process, terms: &Terms) -> Result<Coefficients, Diagno
 /// Gives the net with one parameter changed by a part of itself.
 type Varied<'a> = dyn Fn(f64) -> Result<Net, Diagnostic> + 'a;
 
-struct Base<'a> {
-    process: &'a Process<'a>,
-    terms: &'a Terms,
-    known: Vec<Known>,
-    coefficients: Option<Coefficients>,
-    options: &'a Options,
-    spaces: &'a Spaces,
-    effort: Effort,
-}
+type WithStep<'a> = dyn Fn(f64) -> Result<Vec<Answer>, Diagnostic> + 'a;
 
-impl Base<'_> {
-    fn elasticities(&self, varied: &Varied) -> Result<Vec<Answer>, Diagnostic> {
-        let mut answers = self.with_best_step(varied)?;
+    /// `with_step` gives the elasticities by one step. `remainder_error` is the relative error of the net's constants.
+fn with_checked_step(net: &Net, remainder_error: f64, varied: &Varied, with_step: &WithStep) -> Result<Vec<Answer>, Diagnostic> {
+        let mut answers = with_best_step(with_step)?;
         // A small step is lost in a constant that has few digits, and a wrong slope then looks smooth.
-        if let Some(step) = step_beyond_rounding(self.process.engine.net(), STEPS[0], varied) {
-            let mut coarse = self.with_step(step, varied).unwrap_or_default().into_iter();
+        if let Some(step) = step_beyond_rounding(net, STEPS[0], varied) {
+            let mut coarse = with_step(step).unwrap_or_default().into_iter();
             for answer in &mut answers {
                 match coarse.next() {
                     Some(coarse) if coarse.value == answer.value => {}
@@ -110,32 +120,43 @@ impl Base<'_> {
             }
         }
         for answer in &mut answers {
-            answer.error = (answer.error + self.process.remainder_error() / STEPS[0]).min(f64::INFINITY);
+            answer.error = (answer.error + remainder_error / STEPS[0]).min(f64::INFINITY);
             answer.converged &= answer.error <= TOLERANCE * answer.value.abs().max(1.0);
         }
         Ok(answers)
     }
 
-    fn with_best_step(&self, varied: &Varied) -> Result<Vec<Answer>, Diagnostic> {
-        let mut best = self.with_step(STEPS[0], varied);
+    fn with_best_step(with_step: &WithStep) -> Result<Vec<Answer>, Diagnostic> {
+        let mut best = with_step(STEPS[0]);
         for step in &STEPS[1..] {
             best = match best {
                 Ok(answers) if answers.iter().all(|answer| answer.converged || !answer.value.is_finite()) => {
                     return Ok(answers);
                 }
                 Ok(answers) => {
-                    let mut finer = self.with_step(*step, varied).unwrap_or_default().into_iter();
+                    let mut finer = with_step(*step).unwrap_or_default().into_iter();
                     Ok(answers
                         .into_iter()
                         .map(|answer| finer.next().filter(|finer| finer.error < answer.error).unwrap_or(answer))
                         .collect())
                 }
-                Err(fault) => self.with_step(*step, varied).map_err(|_| fault),
+                Err(fault) => with_step(*step).map_err(|_| fault),
             };
         }
         best
     }
 
+struct Base<'a> {
+    process: &'a Process<'a>,
+    terms: &'a Terms,
+    known: Vec<Known>,
+    coefficients: Option<Coefficients>,
+    options: &'a Options,
+    spaces: &'a Spaces,
+    effort: Effort,
+}
+
+impl Base<'_> {
     fn with_step(&self, step: f64, varied: &Varied) -> Result<Vec<Answer>, Diagnostic> {
         let try_stencil = |stencil: Stencil| {
             let both = |by_equations| {
