@@ -128,10 +128,17 @@ pub fn solve(net: &Net, options: &Options, spaces: &Spaces, monitor: &Monitor) -
 }
 
 /// The answers alone, of a net whose errors have been looked for.
-pub(crate) fn solve_without_census(net: &Net, options: &Options, spaces: &Spaces, monitor: &Monitor) -> Result<Vec<Answer>, Diagnostic> {
+pub(crate) fn solve_without_census(
+    net: &Net,
+    options: &Options,
+    spaces: &Spaces,
+    monitor: &Monitor,
+) -> Result<Vec<Answer>, Diagnostic> {
     let terms = Terms::new(net)?;
     let in_parts = with_reduction(net, &terms, options, spaces, monitor, |reduced| {
-        let known = solve_terms(net, None, &terms, options.effort(), monitor, |asked, effort| reduced.answer(&terms, asked, effort))?;
+        let known = solve_terms(net, None, &terms, options.effort(), monitor, |asked, effort| {
+            reduced.answer(&terms, asked, effort)
+        })?;
         Ok(answers(net, None, &terms, &known, options, |term| reduced.is_combined(term)))
     })?;
     in_parts.map_or_else(|| Ok(solve_whole(net, &terms, options, spaces, monitor)?.measures), Ok)

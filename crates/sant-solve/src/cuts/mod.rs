@@ -130,7 +130,8 @@ pub fn cuts(net: &Net, request: &CutRequest, options: &Options, monitor: &Monito
     };
     let mut cut_sets: Vec<CutSet> = candidates.into_iter().zip(joint).map(cut_set).collect();
     // Those that are equal but for rounding are ordered by name.
-    let rank = |cut_set: &CutSet| format!("{:.7e}", cut_set.probability.value).parse().unwrap_or(cut_set.probability.value);
+    let rank =
+        |cut_set: &CutSet| format!("{:.7e}", cut_set.probability.value).parse().unwrap_or(cut_set.probability.value);
     cut_sets.sort_by(|a, b| {
         rank(b).total_cmp(&rank(a)).then_with(|| (a.events.len(), &a.events).cmp(&(b.events.len(), &b.events)))
     });

@@ -19,14 +19,17 @@ pub(super) fn elasticities(
     monitor: &Monitor,
 ) -> Result<Vec<Vec<Answer>>, Diagnostic> {
     let base = solve_without_census(net, options, spaces, monitor)?;
+    let remainder_error = Engine::new(net, &options.limits).remainder_errors().into_iter().fold(0.0, f64::max);
     let interval = |answer: &Answer| Interval::around(answer.value, answer.error);
     let of_parameter = |parameter| {
         let varied = |offset| varied(parameter, 1.0 + offset);
         let with_stencil = |stencil: Stencil| {
-            let [first, second] = stencil.offsets.map(|offset| solve_without_census(&varied(offset)?, options, spaces, monitor));
+            let [first, second] =
+                stencil.offsets.map(|offset| solve_without_census(&varied(offset)?, options, spaces, monitor));
             let near = [first?, second?];
             let of_measure = |(measure, base): (usize, &Answer)| {
-                let near = near.each_ref().map(|near| near.get(measure).map_or(Interval::unbounded(f64::NAN), interval));
+                let near =
+                    near.each_ref().map(|near| near.get(measure).map_or(Interval::unbounded(f64::NAN), interval));
                 let found = elasticity(stencil, interval(base), near, base.error, "differences");
                 Answer { converged: found.converged && base.error_kind != ErrorKind::Assumed, ..found }
             };
@@ -34,9 +37,10 @@ pub(super) fn elasticities(
         };
         let with_step = |step| {
             let [central, below, above] = Stencil::with_step(step);
-            with_stencil(central).or_else(|fault| with_stencil(below).or_else(|_| with_stencil(above)).map_err(|_| fault))
+            with_stencil(central)
+                .or_else(|fault| with_stencil(below).or_else(|_| with_stencil(above)).map_err(|_| fault))
         };
-        with_checked_step(net, crate::rounded_inputs::remainder_error(&Engine::new(net, &options.limits)), &varied, &with_step)
+        with_checked_step(net, remainder_error, &varied, &with_step)
     };
     (0..parameters).map(of_parameter).collect()
 }

@@ -14,8 +14,8 @@ use sant_numeric::{Move, Slopes, StateId};
 use crate::answers::{Known, answer};
 use crate::measures::evaluate_in;
 use crate::partial::{is_too_large, will_not_fit};
-use crate::reduce::with_reduction;
 use crate::process::{Effort, Process};
+use crate::reduce::with_reduction;
 use crate::stencil::{Stencil, step_beyond_rounding};
 use crate::terms::{Kind, Question, Term, Terms, When};
 use crate::{Answer, ErrorKind, Options, Reduction, Spaces};
@@ -58,8 +58,20 @@ pub fn elasticities(
 ) -> Result<Vec<Vec<Answer>>, Diagnostic> {
     let (spaces, terms) = (Spaces::new(1 + 2 * parameters, 1), Terms::new(net)?);
     let effort = Effort { precision: options.precision.min(PRECISION), ..options.effort() };
-    let in_parts = || in_parts::elasticities(net, parameters, varied, &Options { precision: effort.precision, ..*options }, &spaces, monitor);
-    let is_infinite = || options.reduction != Reduction::Off && will_not_fit(&Engine::new(net, &options.limits), options.lumping, monitor).is_some();
+    let in_parts = || {
+        in_parts::elasticities(
+            net,
+            parameters,
+            varied,
+            &Options { precision: effort.precision, ..*options },
+            &spaces,
+            monitor,
+        )
+    };
+    let is_infinite = || {
+        options.reduction != Reduction::Off
+            && will_not_fit(&Engine::new(net, &options.limits), options.lumping, monitor).is_some()
+    };
     if with_reduction(net, &terms, options, &spaces, monitor, |_| Ok(()))?.is_some() || is_infinite() {
         return in_parts();
     }
@@ -103,48 +115,53 @@ type Varied<'a> = dyn Fn(f64) -> Result<Net, Diagnostic> + 'a;
 
 type WithStep<'a> = dyn Fn(f64) -> Result<Vec<Answer>, Diagnostic> + 'a;
 
-    /// `with_step` gives the elasticities by one step. `remainder_error` is the relative error of the net's constants.
-fn with_checked_step(net: &Net, remainder_error: f64, varied: &Varied, with_step: &WithStep) -> Result<Vec<Answer>, Diagnostic> {
-        let mut answers = with_best_step(with_step)?;
-        // A small step is lost in a constant that has few digits, and a wrong slope then looks smooth.
-        if let Some(step) = step_beyond_rounding(net, STEPS[0], varied) {
-            let mut coarse = with_step(step).unwrap_or_default().into_iter();
-            for answer in &mut answers {
-                match coarse.next() {
-                    Some(coarse) if coarse.value == answer.value => {}
-                    Some(coarse) => {
-                        *answer = Answer { error: coarse.error + (coarse.value - answer.value).abs(), ..coarse }
-                    }
-                    None => answer.error = f64::INFINITY,
+/// `with_step` gives the elasticities by one step. `remainder_error` is the relative error of the net's constants.
+fn with_checked_step(
+    net: &Net,
+    remainder_error: f64,
+    varied: &Varied,
+    with_step: &WithStep,
+) -> Result<Vec<Answer>, Diagnostic> {
+    let mut answers = with_best_step(with_step)?;
+    // A small step is lost in a constant that has few digits, and a wrong slope then looks smooth.
+    if let Some(step) = step_beyond_rounding(net, STEPS[0], varied) {
+        let mut coarse = with_step(step).unwrap_or_default().into_iter();
+        for answer in &mut answers {
+            match coarse.next() {
+                Some(coarse) if coarse.value == answer.value => {}
+                Some(coarse) => {
+                    *answer = Answer { error: coarse.error + (coarse.value - answer.value).abs(), ..coarse }
                 }
+                None => answer.error = f64::INFINITY,
             }
         }
-        for answer in &mut answers {
-            answer.error = (answer.error + remainder_error / STEPS[0]).min(f64::INFINITY);
-            answer.converged &= answer.error <= TOLERANCE * answer.value.abs().max(1.0);
-        }
-        Ok(answers)
     }
+    for answer in &mut answers {
+        answer.error = (answer.error + remainder_error / STEPS[0]).min(f64::INFINITY);
+        answer.converged &= answer.error <= TOLERANCE * answer.value.abs().max(1.0);
+    }
+    Ok(answers)
+}
 
-    fn with_best_step(with_step: &WithStep) -> Result<Vec<Answer>, Diagnostic> {
-        let mut best = with_step(STEPS[0]);
-        for step in &STEPS[1..] {
-            best = match best {
-                Ok(answers) if answers.iter().all(|answer| answer.converged || !answer.value.is_finite()) => {
-                    return Ok(answers);
-                }
-                Ok(answers) => {
-                    let mut finer = with_step(*step).unwrap_or_default().into_iter();
-                    Ok(answers
-                        .into_iter()
-                        .map(|answer| finer.next().filter(|finer| finer.error < answer.error).unwrap_or(answer))
-                        .collect())
-                }
-                Err(fault) => with_step(*step).map_err(|_| fault),
-            };
-        }
-        best
+fn with_best_step(with_step: &WithStep) -> Result<Vec<Answer>, Diagnostic> {
+    let mut best = with_step(STEPS[0]);
+    for step in &STEPS[1..] {
+        best = match best {
+            Ok(answers) if answers.iter().all(|answer| answer.converged || !answer.value.is_finite()) => {
+                return Ok(answers);
+            }
+            Ok(answers) => {
+                let mut finer = with_step(*step).unwrap_or_default().into_iter();
+                Ok(answers
+                    .into_iter()
+                    .map(|answer| finer.next().filter(|finer| finer.error < answer.error).unwrap_or(answer))
+                    .collect())
+            }
+            Err(fault) => with_step(*step).map_err(|_| fault),
+        };
     }
+    best
+}
 
 struct Base<'a> {
     process: &'a Process<'a>,

@@ -159,7 +159,8 @@ fn search(
                 return Ok(latest.brackets);
             }
         }
-        pace.note(space.len(), 
+        pace.note(
+            space.len(),
             latest
                 .brackets
                 .iter()

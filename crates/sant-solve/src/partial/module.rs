@@ -71,10 +71,18 @@ impl<'a> PartialModule<'a> {
             self.space.grow(&self.times, size)?;
             self.latest = snapshot(&self.space, self.controls.as_ref(), &self.times, self.horizon, rough)?;
             self.pace.note(self.space.len(), self.latest.outside);
-            decision!("{} states of a module leave out a probability of at most {:.1e}.", self.space.len(), self.latest.outside);
+            decision!(
+                "{} states of a module leave out a probability of at most {:.1e}.",
+                self.space.len(),
+                self.latest.outside
+            );
             let has_long_run = self.latest.distribution.values.len() == self.space.len();
             if !self.space.is_complete() {
-                self.times = if has_long_run { self.latest.distribution.values.clone() } else { self.space.times(self.horizon)? };
+                self.times = if has_long_run {
+                    self.latest.distribution.values.clone()
+                } else {
+                    self.space.times(self.horizon)?
+                };
             }
         }
         Ok(self.space.len() > before)

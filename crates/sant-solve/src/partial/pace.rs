@@ -36,11 +36,14 @@ impl Pace {
     /// The size of the next round, whose bracket should be narrower by `factor`. There is none if a limit is reached
     /// or the brackets have stopped narrowing.
     pub fn next_size(&self, space: &PartialSpace, factor: f64, most_states: u64) -> Option<usize> {
-        let predicted = self.power(1).filter(|power| *power > 0.0 && factor > 1.0).map(|power| MARGIN * factor.powf(1.0 / power));
-        let growth = predicted.filter(|growth| growth.is_finite()).map_or(GROWTH.1, |growth| growth.clamp(GROWTH.0, GROWTH.1));
+        let predicted =
+            self.power(1).filter(|power| *power > 0.0 && factor > 1.0).map(|power| MARGIN * factor.powf(1.0 / power));
+        let growth =
+            predicted.filter(|growth| growth.is_finite()).map_or(GROWTH.1, |growth| growth.clamp(GROWTH.0, GROWTH.1));
         let by_memory = space.engine.limits().get(Limit::Memory) / space.bytes().div_ceil(space.len() as u64);
         let size = ((space.len() as f64 * growth) as usize).max(FIRST_SIZE).min(most_states.min(by_memory) as usize);
-        let has_stalled = space.len() >= PATIENT_SIZE && self.power(3).is_some_and(|power| power.is_nan() || power < LEAST_POWER);
+        let has_stalled =
+            space.len() >= PATIENT_SIZE && self.power(3).is_some_and(|power| power.is_nan() || power < LEAST_POWER);
         let is_over = space.is_complete() || space.monitor.should_stop() || has_stalled;
         (!is_over && size > space.len() + space.len() / 16).then_some(size)
     }

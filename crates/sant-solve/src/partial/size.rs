@@ -107,7 +107,10 @@ fn by_collisions(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Result
         if (walks >= WALKS.0 && (walks * STEPS.end) as f64 > EFFORT * states(frequencies[2] + 1.0))
             || monitor.should_stop()
         {
-            decision!("{walks} random walks suggest some {:.0e} states or more.", states(frequencies[2] + 1.0).max(1.0));
+            decision!(
+                "{walks} random walks suggest some {:.0e} states or more.",
+                states(frequencies[2] + 1.0).max(1.0)
+            );
             break;
         }
     }

@@ -122,9 +122,15 @@ fn ageing_parts_and_proof_tests_are_modules() {
 
 #[test]
 fn elasticities_are_found_over_modules() {
-    let with_rate = |factor: f64| crate::net(&model(&format!("join u[i in 1..40] = Unit({:?}, i); measure m = steady(all(x.down for x in u));", 0.5 * factor)));
+    let with_rate = |factor: f64| {
+        crate::net(&model(&format!(
+            "join u[i in 1..40] = Unit({:?}, i); measure m = steady(all(x.down for x in u));",
+            0.5 * factor
+        )))
+    };
     let (options, monitor) = (sant_solve::Options::default(), sant_diagnostics::Monitor::default());
-    let found = sant_solve::elasticities(&with_rate(1.0), 1, &|_, factor| Ok(with_rate(factor)), &options, &monitor).unwrap();
+    let found =
+        sant_solve::elasticities(&with_rate(1.0), 1, &|_, factor| Ok(with_rate(factor)), &options, &monitor).unwrap();
     let expected: f64 = (1..=40).map(|i| f64::from(i) / (f64::from(i) + 0.5)).sum();
     assert!(found[0][0].converged && (found[0][0].value - expected).abs() <= found[0][0].error, "{found:?}");
 }
