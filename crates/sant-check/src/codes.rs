@@ -35,7 +35,8 @@ sant_diagnostics::codes! {
     /// family, a comprehension or a loop.
     RECURSION = "E0206", "a definition needs itself";
 
-    /// `use a::b::X;` reads `a/b.sant` beside the importing file, and then in each folder given with `-L`.
+    /// `use a::b::X;` reads `a/b.sant` beside the importing file, then in each folder given with `-L`, and
+    /// then, if `sant.toml` knows a library `a`, its `b.sant`.
     /// `use std::m::X;` reads a module of the standard library. A file passes on only what it declares itself.
     IMPORT = "E0207", "an import cannot be resolved";
 
@@ -89,6 +90,11 @@ sant_diagnostics::codes! {
     /// takes the field's default. A number that can be read in two ways, such as `1,000`, is refused.
     TABLE = "E0217", "a table cannot be read";
 
+    /// A project's `sant.toml` has a table `[project]` with `name` and `version`, and perhaps one `[libraries]` with a
+    /// line such as `blocks = { path = "../blocks", version = "1.2" }` for each. That folder must hold a `sant.toml` with
+    /// this name, and a version that meets the requirement: `1.2` is met from 1.2.0 up to, but not by, 2.0.0.
+    PROJECT = "E0218", "a project file is faulty, or its requirement is not met";
+
     /// No arc, gate, formula or `sharing` names this place. Remove it, or begin its name with `_`.
     UNUSED_PLACE = "W0201", "a place is never used";
 
@@ -107,4 +113,9 @@ sant_diagnostics::codes! {
     /// The file of `table` was read, but perhaps not as it was meant: a column of text is no field and is left out, or
     /// the last row seems to hold totals. Put `#` before the heading or the row.
     DOUBTFUL_TABLE = "W0205", "a table may be misread";
+
+    /// A block of `std::dependence` acts on the places that it shares with the elements. Without `sharing` it has places
+    /// of its own, and the model gives the numbers of independent failures. The same holds for any part with a `pub`
+    /// place template that shares nothing and that nothing names. If that is meant, begin the part's name with `_`.
+    ISOLATED_PART = "W0206", "a dependence block shares nothing";
 }

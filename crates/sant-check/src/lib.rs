@@ -15,6 +15,7 @@ mod symbols;
 mod tables;
 mod ty;
 mod types;
+mod units;
 
 pub use checker::check;
 pub use law::Law;
@@ -24,3 +25,4 @@ pub use symbols::{Symbol, SymbolKind};
 pub use tables::tables_in;
 pub use ty::{Dependence, Named, Ty};
 pub use types::{TypeDeclaration, TypeEntry, TypeId, TypeKind};
+pub use units::Units;

@@ -5,7 +5,7 @@ use sant_diagnostics::{Diagnostic, Span};
 use sant_net::{Comparison, Fold, PlaceKind, Quantifier, Value};
 
 use crate::hir::{Activity, Body, ChangeKind, Expr, ExprKind, Input};
-use crate::{Definition, DefinitionId, DefinitionKind, Program, codes};
+use crate::{Definition, DefinitionId, DefinitionKind, Program, Ty, codes};
 
 /// What the checker saw of how definitions are used.
 #[derive(Default)]
@@ -17,8 +17,14 @@ pub(crate) struct Usage {
     pub calls: Vec<(DefinitionId, DefinitionId)>,
     /// The places that some part shares.
     pub shared: FxHashSet<DefinitionId>,
+    /// The parts of which some place is named from outside.
+    pub entered: FxHashSet<DefinitionId>,
+    /// Each definition with one that it names or calls.
+    pub needs: Vec<(DefinitionId, DefinitionId)>,
     /// Each `sharing *` that matches no place.
     pub empty_stars: Vec<Span>,
+    /// The parts that have one.
+    pub starred: FxHashSet<DefinitionId>,
 }
 
 /// The warnings for the root file.
@@ -27,6 +33,7 @@ pub(crate) fn lint(program: &Program, usage: &Usage) -> Vec<Diagnostic> {
     let mut warnings: Vec<Diagnostic> =
         ids.filter(|id| !usage.named.contains(id)).filter_map(|id| unused(program, &program[id])).collect();
     warnings.extend(never_enabled(program, usage));
+    warnings.extend((0..program.definitions.len()).filter_map(|id| isolated(program, usage, DefinitionId::new(id))));
     warnings.extend(usage.empty_stars.iter().map(|span| {
         Diagnostic::new(codes::NOTHING_SHARED, "`sharing *` shares nothing")
             .label(*span, "this template declares no place with the name of a `pub` place of the part")
@@ -46,6 +53,30 @@ fn unused(program: &Program, definition: &Definition) -> Option<Diagnostic> {
     };
     let warning = Diagnostic::new(code, format!("the {noun} `{}` is never used", definition.name));
     Some(warning.label(definition.span, "nothing names it").help("remove it, or begin its name with `_`"))
+}
+
+/// The warning for a part that is there to act on the places of others, and has none of theirs.
+fn isolated(program: &Program, usage: &Usage, id: DefinitionId) -> Option<Diagnostic> {
+    let definition = &program[id];
+    let (Body::Part(part), Ty::Part(template) | Ty::Replicas(template)) = (definition.body(), definition.ty().innermost())
+    else {
+        return None;
+    };
+    let mut members = program[*template].definitions.iter().map(|id| &program[*id]);
+    let places = members.find(|it| it.kind == DefinitionKind::Place { is_public: true } && it.ty().depth() > 0)?;
+    let is_block = program.module(program[*template].module).std_name.as_deref() == Some("std/dependence.sant");
+    let is_used = if is_block { usage.entered.contains(&id) } else { usage.named.contains(&id) };
+    // A `sharing *` that finds nothing has a warning of its own.
+    let has_star = usage.starred.contains(&id);
+    if is_used || has_star || !part.sharing.is_empty() || definition.name.starts_with('_') {
+        return None;
+    }
+    let message = format!("`{}` shares nothing, so it acts on nothing but itself", definition.name);
+    Some(
+        Diagnostic::new(codes::ISOLATED_PART, message)
+            .label(definition.span, format!("this has a `{}` of its own", places.name))
+            .help(format!("add `sharing {0}`, or `sharing {0}[1] = a.{0}, ...`", places.name)),
+    )
 }
 
 /// That an activity needs at least so many tokens in a place.

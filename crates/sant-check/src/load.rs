@@ -55,7 +55,7 @@ pub(crate) struct Parsed {
     pub tree: ast::File,
     /// The module of each `use`, in source order; `None` after a fault.
     pub imports: Vec<Option<ModuleId>>,
-    pub is_std: bool,
+    pub std_name: Option<String>,
 }
 
 /// The modules that `root` needs, each after those that it imports.
@@ -103,7 +103,7 @@ impl Loading<'_> {
             tables::load((file, &key.0), &tree.exprs, self.loader, self.sources, &mut self.tables);
         }
         let id = ModuleId::new(self.modules.len());
-        self.modules.push(Parsed { file, tree, imports, is_std });
+        self.modules.push(Parsed { file, tree, imports, std_name: is_std.then(|| key.0.clone()) });
         self.known.insert(key, Some(id));
         id
     }
@@ -145,7 +145,7 @@ fn missing(steps: &[&str], relative: &str, span: Span) -> Diagnostic {
     let in_std = std_files().iter().find(|(file, _)| file.strip_prefix("std/") == Some(relative));
     let help = match in_std {
         Some((file, _)) => format!("the standard library has `{}`", module_path(file)),
-        None => "`-L DIR` adds a folder to look in".into(),
+        None => "name its library in `sant.toml`, or add a folder to look in with `-L DIR`".into(),
     };
     Diagnostic::new(codes::IMPORT, format!("cannot find the module `{}`", steps.join("::")))
         .label(span, format!("there is no `{relative}` beside this file or in a library folder"))

@@ -8,7 +8,7 @@ use sant_diagnostics::{Diagnostic, FileId, Span, did_you_mean, id_type};
 
 use crate::hir::{Application, Body, Condition, Expect, Family, Signature};
 use crate::symbols::Uses;
-use crate::{Ty, TypeDeclaration, TypeId, codes};
+use crate::{Ty, TypeDeclaration, TypeId, Units, codes};
 
 id_type!(
     /// A template, a model or an interface of a [`Program`].
@@ -31,6 +31,7 @@ pub struct Program {
     pub(crate) tests: Vec<Test>,
     pub(crate) uses: Uses,
     pub(crate) has_errors: bool,
+    pub units: Units,
     /// The names of the activities that the checker has warned of.
     pub(crate) never_enabled: FxHashSet<Span>,
 }
@@ -97,7 +98,8 @@ impl Scope {
 pub(crate) struct Module {
     pub file: FileId,
     pub scope: Scope,
-    pub is_std: bool,
+    /// As [`crate::std_files`] has it, if the module is built in.
+    pub std_name: Option<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -317,7 +319,7 @@ impl Program {
 
     /// Whether `span` lies in the standard library.
     pub fn is_std(&self, span: Span) -> bool {
-        self.modules.iter().any(|module| module.is_std && module.file == span.file)
+        self.modules.iter().any(|module| module.std_name.is_some() && module.file == span.file)
     }
 
     pub(crate) fn root(&self) -> ModuleId {

@@ -59,4 +59,9 @@ sant_diagnostics::codes! {
     /// reads it stands still until the next one: `exponential(0.02 * now())` never completes in a net where nothing
     /// else does. For a hazard that grows with time, or a discount, write `clock()`.
     FROZEN_TIME = "W0303", "a rate reads `now()`";
+
+    /// A number has no unit, so the times of the measures must be in the unit of the rates. `std::units` counts in seconds:
+    /// its `hour` is 3600, and with rates per hour `24 * hour` is five months. Write all in one way, such as `1e-4 / hour`
+    /// and `24 * hour`, or `1e-4` and `24`. If the bare number is in seconds, say so with `second`, and the warning goes.
+    MIXED_UNITS = "W0304", "a time is far from the model's rates";
 }

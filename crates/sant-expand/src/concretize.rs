@@ -106,6 +106,7 @@ impl<'p> Expander<'p> {
         let Expander { program, mut net, mut warnings, suspects, .. } = self;
         layout.renumber(&mut net);
         crate::time::refuse_time_in_conditions(&net)?;
+        warnings.extend(crate::units::mixed(program.units, &net));
         warnings.extend(crate::time::frozen_rates(&net));
         let liveness = Liveness::of(&net);
         if let Some((_, fault)) = suspects.into_iter().find(|(activity, _)| liveness.may_enable(*activity)) {

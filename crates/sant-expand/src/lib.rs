@@ -34,6 +34,7 @@ mod remainder;
 mod stmt;
 mod study;
 mod time;
+mod units;
 mod value;
 
 pub use boundary::outline_test;

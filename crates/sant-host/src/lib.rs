@@ -8,6 +8,8 @@ mod host;
 mod loader;
 pub mod machine;
 pub mod pool;
+mod project;
 
 pub use host::{Host, System};
 pub use loader::{Files, Import};
+pub use project::{PROJECT_FILE, Project};

@@ -116,9 +116,10 @@ fn imports(analysis: &Analysis, path: &[Token], workspace: &Workspace) -> Vec<Co
     let mut modules = BTreeSet::new();
     let built_in = sant_check::std_files().iter().filter_map(|(name, _)| name.strip_prefix(&folder));
     modules.extend(built_in.filter_map(|rest| rest.split(['/', '.']).next()).map(String::from));
-    for entry in
-        workspace.search_path(&analysis.uri).flat_map(|root| fs::read_dir(root.join(&folder))).flatten().flatten()
-    {
+    if let Some(project) = workspace.project(&analysis.uri).filter(|_| folder.is_empty()) {
+        modules.extend(project.names().map(String::from));
+    }
+    for entry in workspace.folders(&analysis.uri, &folder).into_iter().flat_map(fs::read_dir).flatten().flatten() {
         let name = entry.file_name().to_string_lossy().into_owned();
         let module = name.strip_suffix(".sant").or(entry.path().is_dir().then_some(&name));
         modules.extend(module.filter(|module| !module.starts_with('.')).map(String::from));

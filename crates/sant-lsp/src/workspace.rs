@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use lsp_types::{TextDocumentContentChangeEvent, Uri};
 use sant_check::Loader;
 use sant_diagnostics::{Diagnostic, Limits, Source, Sources};
-use sant_host::{Files, System};
+use sant_host::{Files, Project, System};
 use tempfile::TempDir;
 
 use crate::analysis::Analysis;
@@ -93,10 +93,19 @@ impl Workspace {
         loader.load(&name, relative).ok()?
     }
 
-    /// The folders in which a `use` of the text at `uri` looks.
-    pub fn search_path(&self, uri: &Uri) -> impl Iterator<Item = PathBuf> {
+    /// The project that the text at `uri` belongs to.
+    pub fn project(&self, uri: &Uri) -> Option<Project> {
+        Project::around(&System, uri::to_path(uri)?.parent()?, &self.limits).ok()?
+    }
+
+    /// The folders that a `use` of the text at `uri` may mean by `steps`, each of which ends in `/`.
+    pub fn folders(&self, uri: &Uri, steps: &str) -> Vec<PathBuf> {
         let beside = uri::to_path(uri).and_then(|path| path.parent().map(Path::to_owned));
-        beside.into_iter().chain(self.libraries.iter().cloned())
+        let mut folders: Vec<PathBuf> = beside.iter().chain(&self.libraries).map(|root| root.join(steps)).collect();
+        if let (Some(project), Some((name, within))) = (self.project(uri), steps.split_once('/')) {
+            folders.extend(project.library(&System, name, &self.limits).ok().flatten().map(|it| it.join(within)));
+        }
+        folders
     }
 
     /// The name of the text at `uri`, and the loader for what it imports.

@@ -168,6 +168,7 @@ impl<'p> Checker<'p> {
         call: &ast::Call,
         for_value: bool,
     ) -> Option<(Call, Ty, Dependence)> {
+        self.usage.needs.extend(self.cx.definition.map(|user| (user, id)));
         let signature = self.signature(id, call.name.span)?;
         let definition = &self.program[id];
         let Body::Function(function) = definition.body() else { return None };

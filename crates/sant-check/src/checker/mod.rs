@@ -32,7 +32,7 @@ use crate::load::{Loader, load};
 use crate::program::{Entry, Meaning, Namespace};
 use crate::symbols::Uses;
 use crate::tables::{self, Tables};
-use crate::{Definition, DefinitionId, DefinitionKind, Program, TemplateId, Ty, codes};
+use crate::{Definition, DefinitionId, DefinitionKind, Program, TemplateId, Ty, Units, codes};
 
 /// Parses and checks `root` and all that it imports, which is added to `sources`. The diagnostics are in source order.
 pub fn check(
@@ -58,6 +58,7 @@ pub fn check(
     program.uses.keep_only(root);
     program.has_errors = diagnostics.iter().any(Diagnostic::is_error);
     if !program.has_errors {
+        program.units = Units::of(&program, &usage.needs);
         diagnostics.extend(lint(&program, &usage));
         let never_enabled = diagnostics.iter().filter(|warning| warning.code == codes::NEVER_ENABLED);
         program.never_enabled = never_enabled.map(Diagnostic::span).collect();

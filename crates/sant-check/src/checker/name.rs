@@ -86,6 +86,12 @@ impl<'p> Checker<'p> {
     pub(super) fn member(&mut self, part: Option<Expr>, id: DefinitionId, span: Span) -> Expr {
         let definition = &self.program[id];
         self.usage.named.insert(id);
+        self.usage.needs.extend(self.cx.definition.map(|user| (user, id)));
+        if let Some(ExprKind::Member(_, part)) = part.as_ref().map(|part| &part.subject().kind)
+            && definition.kind.is_place()
+        {
+            self.usage.entered.insert(*part);
+        }
         if let Some(fault) = self.misuse(id, part.is_some(), span) {
             return self.fail(span, fault);
         }

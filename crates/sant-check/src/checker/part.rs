@@ -211,6 +211,7 @@ impl Checker<'_> {
         }
         if !found {
             self.usage.empty_stars.push(span);
+            self.usage.starred.extend(self.cx.definition);
         }
     }
 

@@ -146,6 +146,7 @@ impl Checker<'_> {
         })?;
         let mut inner = Checker::new(self.program, self.syntax, self.tables, &exprs, self.limits);
         inner.cx = Context::new(self.cx.module, &exprs, None, Site::Given);
+        inner.cx.definition = self.cx.definition;
         inner.exchange_progress(self);
         let first = inner.diagnostics.len();
         let value = inner.constant(root, ty, "a cell");

@@ -105,7 +105,7 @@ impl<'a> Declaring<'a, '_> {
         }
         self.import_all(&mut scope, &globs);
         self.resolve_types(&scope, first_template, first_definition);
-        self.program.modules.push(Module { file: parsed.file, scope, is_std: parsed.is_std });
+        self.program.modules.push(Module { file: parsed.file, scope, std_name: parsed.std_name.clone() });
     }
 
     fn import(&mut self, scope: &mut Scope, module: Option<ModuleId>, import: &ast::Import) {

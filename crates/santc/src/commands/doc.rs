@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use sant_diagnostics::{Diagnostic, codes};
+use sant_host::{PROJECT_FILE, Project};
 use sant_study::files;
 
 use crate::context::Context;
@@ -40,7 +41,7 @@ struct Input {
 pub fn run(args: Args, context: &mut Context) -> Outcome {
     let mut inputs = vec![];
     for path in &args.paths {
-        inputs.append(&mut find(path)?);
+        inputs.append(&mut find(path, context)?);
     }
     let output = args.output.open()?;
     let (mut modules, mut errors) = (vec![], vec![]);
@@ -57,17 +58,20 @@ pub fn run(args: Args, context: &mut Context) -> Outcome {
     Ok(Status::Success)
 }
 
-fn find(path: &Path) -> Result<Vec<Input>, Diagnostic> {
+fn find(path: &Path, context: &Context) -> Result<Vec<Input>, Diagnostic> {
     if path == Path::new("std") && !path.exists() {
         let input =
             |&(name, text): &(&str, _)| Input { path: name.into(), relative: name.into(), built_in: Some(text) };
         return Ok(sant_check::std_files().iter().map(input).collect());
     }
     let root = if path.is_dir() { path } else { path.parent().unwrap_or(path) };
+    // The users of a project reach its files under its name.
+    let project = root.join(PROJECT_FILE).is_file().then(|| Project::read(&crate::inputs::Guarded, root, &context.limits));
+    let library = PathBuf::from(project.transpose()?.as_ref().map_or("", Project::name));
     let input = |file: PathBuf| {
         let relative = file.strip_prefix(root).unwrap_or(&file).to_owned();
         let is_test = relative.parent().is_some_and(|folders| folders.iter().any(|folder| folder == "tests"));
-        (!is_test).then_some(Input { path: file, relative, built_in: None })
+        (!is_test).then_some(Input { path: file, relative: library.join(relative), built_in: None })
     };
     let inputs: Vec<_> = sant_files(path)?.into_iter().filter_map(input).collect();
     if inputs.is_empty() {

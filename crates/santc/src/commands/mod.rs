@@ -23,6 +23,7 @@ mod fmt;
 mod import;
 
 mod lsp;
+mod new;
 
 mod report;
 
@@ -53,6 +54,7 @@ macro_rules! commands {
 }
 
 commands! {
+    New => new,
     Check => check,
 
     Concretize => concretize,

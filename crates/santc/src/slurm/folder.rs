@@ -65,7 +65,7 @@ impl Folder {
             copies.push((place((position, file)), content));
         }
         let mut inputs = vec![root.display().to_string()];
-        let used = (0..context.libraries.len())
+        let used = (0..=context.libraries.len())
             .filter(|library| document.files.iter().any(|file| file.library == Some(*library)));
         inputs.extend(used.map(|library| format!("--library={}", base(Some(library)).display())));
         if let Some(original) = &options.study.params {

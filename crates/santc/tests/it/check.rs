@@ -60,3 +60,39 @@ fn a_flood_of_errors_is_cut_short() {
     let run = Sandbox::with("m.sant", lets).run("check m.sant").fails(1, &["more"]);
     assert_eq!(run.stderr.matches("error[").count(), 50);
 }
+
+#[test]
+fn a_dependence_block_that_shares_nothing_is_warned_of() {
+    let site = |storm: &str| {
+        let text = format!(
+            "use std::dependence::Geo; use std::dependability::Repairable;
+            model Site {{ {storm} join b = Repairable(1, 2); measure m = steady(b.down && storm.active); }}"
+        );
+        Sandbox::with("m.sant", text).run("check --deny-warnings m.sant")
+    };
+    site("join storm = Geo([1]);").fails(1, &["W0206", "sharing Working"]);
+    site("join a = Repairable(1, 2); join storm = Geo([1]) sharing Working[1] = a.Working;").ok();
+    site("join storm = Geo([1]); join a = Repairable(1, 2) sharing Working = storm.Working[1];").ok();
+}
+
+#[test]
+fn a_time_in_another_unit_than_the_rates_is_warned_of() {
+    let unit = |import: &str, rate: &str, time: &str| {
+        let text = format!(
+            "{import} model M(rate: real = {rate}, t: real = {time}) {{
+                place Up = 2;
+                timed fail ~ exponential(Up * rate) {{ input Up; }}
+                measure lost = reached(Up == 0, t);
+            }}"
+        );
+        Sandbox::with("m.sant", text).run("check --deny-warnings m.sant")
+    };
+    let units = "use std::units::*;";
+    unit(units, "1e-4", "24 * hour").fails(1, &["W0304", "`hour` is 3600"]);
+    unit(units, "1e-4 / hour", "8760").fails(1, &["W0304", "per second"]);
+    unit("", "1e-4", "365 * 86400").fails(1, &["W0304"]);
+    unit(units, "1e-4 / hour", "100 * year").ok();
+    unit(units, "3 / second", "hour").ok();
+    unit(units, "1e-9", "year").ok();
+    unit("", "1e-4", "1e9").ok();
+}

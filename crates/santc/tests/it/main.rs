@@ -43,6 +43,7 @@ mod limits;
 mod paper;
 mod parameter_files;
 mod release;
+mod projects;
 mod results;
 mod resume;
 mod shards;
