@@ -58,7 +58,8 @@ fn unused(program: &Program, definition: &Definition) -> Option<Diagnostic> {
 /// The warning for a part that is there to act on the places of others, and has none of theirs.
 fn isolated(program: &Program, usage: &Usage, id: DefinitionId) -> Option<Diagnostic> {
     let definition = &program[id];
-    let (Body::Part(part), Ty::Part(template) | Ty::Replicas(template)) = (definition.body(), definition.ty().innermost())
+    let (Body::Part(part), Ty::Part(template) | Ty::Replicas(template)) =
+        (definition.body(), definition.ty().innermost())
     else {
         return None;
     };

@@ -67,7 +67,9 @@ fn scale(net: &Net, activity: &Activity) -> Option<f64> {
         Distribution::Erlang => parameter(0)? / parameter(1)?,
         Distribution::Gamma => parameter(0)? * parameter(1)?,
         Distribution::Lognormal => parameter(0)?.exp(),
-        Distribution::Deterministic | Distribution::Periodic | Distribution::Normal | Distribution::Pareto => parameter(0)?,
+        Distribution::Deterministic | Distribution::Periodic | Distribution::Normal | Distribution::Pareto => {
+            parameter(0)?
+        }
         Distribution::Uniform | Distribution::Triangular | Distribution::Weibull | Distribution::ConditionalWeibull => {
             parameter(1)?
         }

@@ -57,9 +57,14 @@ impl Project {
         let manifest: Manifest = toml::from_str(&text).map_err(|error| {
             let before = error.span().and_then(|span| text.get(..span.start));
             let line = before.map(|before| format!(", at line {}", before.matches('\n').count() + 1));
-            Diagnostic::new(PROJECT, format!("`{name}` cannot be read{}: {}", line.unwrap_or_default(), error.message()))
+            Diagnostic::new(
+                PROJECT,
+                format!("`{name}` cannot be read{}: {}", line.unwrap_or_default(), error.message()),
+            )
         })?;
-        if let Some(bad) = manifest.libraries.keys().chain([&manifest.project.name]).find(|name| !Project::is_name(name)) {
+        if let Some(bad) =
+            manifest.libraries.keys().chain([&manifest.project.name]).find(|name| !Project::is_name(name))
+        {
             return Err(Diagnostic::new(PROJECT, format!("`{name}` gives a project the name `{bad}`"))
                 .help("a name is what a `use` begins with: letters, digits and `_`, and not `std`"));
         }
@@ -89,13 +94,17 @@ impl Project {
         let refusal = |message: String| Diagnostic::new(PROJECT, message).note(format!("it is asked for in `{own}`"));
         let given = self.folder.join(path);
         let Ok(file) = host.locate(&given.join(PROJECT_FILE)) else {
-            let message = format!("the library `{name}` is not in `{}`, which has no `{PROJECT_FILE}`", files::name(&given));
+            let message =
+                format!("the library `{name}` is not in `{}`, which has no `{PROJECT_FILE}`", files::name(&given));
             return Err(refusal(message).help(format!("a `path` is relative to the `{PROJECT_FILE}` that gives it")));
         };
         let folder = shown(host, file.parent().unwrap_or(&given), given.is_relative());
         let Identity { name: found, version: has } = Project::read(host, &folder, limits)?.manifest.project;
         if found != name {
-            return Err(refusal(format!("the library in `{}` is called `{found}`, not `{name}`", files::name(&folder))));
+            return Err(refusal(format!(
+                "the library in `{}` is called `{found}`, not `{name}`",
+                files::name(&folder)
+            )));
         }
         match version {
             Some(wanted) if !wanted.matches(&has) => {

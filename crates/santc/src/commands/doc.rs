@@ -66,7 +66,8 @@ fn find(path: &Path, context: &Context) -> Result<Vec<Input>, Diagnostic> {
     }
     let root = if path.is_dir() { path } else { path.parent().unwrap_or(path) };
     // The users of a project reach its files under its name.
-    let project = root.join(PROJECT_FILE).is_file().then(|| Project::read(&crate::inputs::Guarded, root, &context.limits));
+    let project =
+        root.join(PROJECT_FILE).is_file().then(|| Project::read(&crate::inputs::Guarded, root, &context.limits));
     let library = PathBuf::from(project.transpose()?.as_ref().map_or("", Project::name));
     let input = |file: PathBuf| {
         let relative = file.strip_prefix(root).unwrap_or(&file).to_owned();

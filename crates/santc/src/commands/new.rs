@@ -57,7 +57,9 @@ pub struct Args {
 pub fn run(args: Args, context: &mut Context) -> Outcome {
     let name = args.name.unwrap_or_else(|| name_of(&args.folder));
     if !Project::is_name(&name) || sant_syntax::quote_name(&name) != name {
-        return Err(Failure::usage(format!("a `use` cannot begin with `{name}`; give the project a name with `--name`")));
+        return Err(Failure::usage(format!(
+            "a `use` cannot begin with `{name}`; give the project a name with `--name`"
+        )));
     }
     let contents = [(PROJECT_FILE, MANIFEST), ("system.sant", MODEL), ("tests/system.sant", TESTS)];
     let contents = contents.map(|(file, text)| (args.folder.join(file), text.replace("NAME", &name)));

@@ -9,7 +9,8 @@ fn manifest(name: &str, version: &str, libraries: &str) -> String {
 /// `plant` uses `blocks`, as `requirement` says, and that uses `rates`.
 fn projects(requirement: &str) -> Sandbox {
     let sandbox = Sandbox::with("plant/sant.toml", manifest("plant", "0.1.0", requirement));
-    sandbox.write("plant/models/m.sant", "use blocks::units::Unit; model M { join u = Unit(); measure m = at(u.Up, 0); }");
+    sandbox
+        .write("plant/models/m.sant", "use blocks::units::Unit; model M { join u = Unit(); measure m = at(u.Up, 0); }");
     sandbox.write("shelf/blocks/sant.toml", manifest("blocks", "1.4.2", r#"rates = { path = "../rates" }"#));
     sandbox.write("shelf/blocks/units.sant", "use rates::many; template Unit { pub place Up = many; }");
     sandbox.write("shelf/rates/sant.toml", manifest("rates", "0.3.0", ""));
