@@ -151,8 +151,20 @@ impl<'net> Engine<'net> {
         scratch: &mut Scratch,
         enabled: &mut Vec<ActivityId>,
     ) -> Result<(), Diagnostic> {
+        self.enabled_among(&self.instantaneous, marking, scratch, enabled)
+    }
+
+    /// The same if only `candidates`, which have the highest priority first, can be enabled.
+    #[inline]
+    pub fn enabled_among(
+        &self,
+        candidates: &[ActivityId],
+        marking: &[Cell],
+        scratch: &mut Scratch,
+        enabled: &mut Vec<ActivityId>,
+    ) -> Result<(), Diagnostic> {
         enabled.clear();
-        for &activity in &self.instantaneous {
+        for &activity in candidates {
             if enabled.first().is_some_and(|first| self.priority(*first) > self.priority(activity)) {
                 break;
             }

@@ -56,7 +56,7 @@ struct Choice {
 impl Choice {
     fn make(&mut self, prepared: &PreparedNet, cells: &[Cell], scratch: &mut Scratch) -> Result<(), Diagnostic> {
         let Choice { activities, shares, .. } = self;
-        prepared.engine.enabled_instantaneous(cells, scratch, activities)?;
+        prepared.engine.enabled_among(&prepared.instantaneous, cells, scratch, activities)?;
         let is_weighted =
             activities.len() > 1 && prepared.engine.weights(activities, cells, scratch, shares)?.is_some();
         if is_weighted {

@@ -72,6 +72,8 @@ pub(crate) struct PreparedNet<'a> {
     /// As much of it as is used to merge states.
     pub lumped: Symmetry,
     pub timed: Vec<TimedActivity>,
+    /// The instantaneous activities that may be enabled, highest priority first: all, outside a [`crate::Scope`].
+    pub instantaneous: Vec<ActivityId>,
     pub clusters: Vec<ClusterId>,
     /// The priorities at which some instantaneous activities have a weight and some have none.
     pub mixed_priorities: Vec<i64>,
@@ -136,6 +138,7 @@ impl<'a> PreparedNet<'a> {
             symmetry,
             lumped,
             timed,
+            instantaneous: engine.instantaneous().to_vec(),
             clusters,
             mixed_priorities,
             rewards,

@@ -77,6 +77,18 @@ impl Generator {
         visit: &mut impl FnMut(Successor),
     ) -> Result<(), Fault> {
         prepared.engine.check_invariants(cells, &mut self.scratch).map_err(|fault| Fault::new(fault, cells))?;
+        self.visit_successors(prepared, activities, cells, visit)
+    }
+
+    /// The same without the invariants.
+    #[inline]
+    pub fn visit_successors(
+        &mut self,
+        prepared: &PreparedNet,
+        activities: &[TimedActivity],
+        cells: &mut [Cell],
+        visit: &mut impl FnMut(Successor),
+    ) -> Result<(), Fault> {
         if !self.copies.is_empty() {
             prepared.lumped.count_copies(cells, &mut self.copies);
         }

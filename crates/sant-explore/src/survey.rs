@@ -1,6 +1,6 @@
 //! What `santc explore` tells of a net: its size, the bounds of its places, and its dead markings.
 
-use sant_diagnostics::{Diagnostic, Monitor};
+use sant_diagnostics::{Diagnostic, Limit, Monitor};
 use sant_engine::{Cell, Engine, from_cell};
 use sant_net::{PlaceId, PlaceKind, Value};
 use sant_numeric::StateId;
@@ -14,7 +14,7 @@ use crate::space::Found;
 use crate::{Drive, Step, trace};
 
 /// So many dead markings are kept as examples.
-const DEAD_EXAMPLES: usize = 5;
+pub const DEAD_EXAMPLES: usize = 5;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Survey {
@@ -92,29 +92,40 @@ impl Recorder for Counts {
 
 /// Explores a net with delays of any kind, and keeps no chain.
 pub fn survey(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Result<Survey, Diagnostic> {
-    let prepared = PreparedNet::new(engine, lumping, Purpose::Survey, monitor)?;
+    survey_within(engine, lumping, engine.limits().get(Limit::States), monitor)
+}
+
+/// The same with another limit on the states.
+pub fn survey_within(engine: &Engine, lumping: Lumping, states: u64, monitor: &Monitor) -> Result<Survey, Diagnostic> {
+    let mut prepared = PreparedNet::new(engine, lumping, Purpose::Survey, monitor)?;
+    prepared.limits.set(Limit::States, states);
     let mut counts = Counts::default();
     let space = search(&prepared, &mut counts)?;
-    let (net, found) = (engine.net(), space.found());
-    let dead_marking = |state: &StateId| {
-        let (trace, cells) = trace::to_state(&prepared, found, *state);
-        let marking = net.places.iter().zip(cells).map(|(place, cell)| from_cell(cell, place.kind.ty())).collect();
-        DeadMarking { marking, trace }
-    };
+    let found = space.found();
+    Ok(Survey {
+        states: space.states() as u64,
+        transitions: counts.transitions,
+        bounds: bounds(&prepared, found),
+        dead: counts.dead,
+        dead_markings: counts.examples.iter().map(|state| dead_marking(&prepared, found, *state)).collect(),
+        ignores_timing: ignores_timing(&prepared),
+    })
+}
+
+pub(crate) fn dead_marking(prepared: &PreparedNet, found: Found, state: StateId) -> DeadMarking {
+    let (trace, cells) = trace::to_state(prepared, found, state);
+    let places = prepared.engine.net().places.iter();
+    DeadMarking { marking: places.zip(cells).map(|(place, cell)| from_cell(cell, place.kind.ty())).collect(), trace }
+}
+
+pub(crate) fn ignores_timing(prepared: &PreparedNet) -> bool {
     let is_markovian = |delay: &DelayKind| match delay {
         DelayKind::Exponential => true,
         DelayKind::Varying(_) => false,
         DelayKind::Timer(timer) => timer.drive() == Drive::Phase,
         DelayKind::General => false,
     };
-    Ok(Survey {
-        states: space.states() as u64,
-        transitions: counts.transitions,
-        bounds: bounds(&prepared, found),
-        dead: counts.dead,
-        dead_markings: counts.examples.iter().map(dead_marking).collect(),
-        ignores_timing: !prepared.timed.iter().all(|timed| is_markovian(&timed.delay)),
-    })
+    !prepared.timed.iter().all(|timed| is_markovian(&timed.delay))
 }
 
 /// Maps the bits of reals to ints in the same order, and back.

@@ -154,6 +154,12 @@ impl Timers {
         all
     }
 
+    /// Those of `activities`, which are in order, to be settled alone. They keep their cells.
+    pub fn only(&self, activities: &[ActivityId]) -> Self {
+        let timers = activities.iter().filter_map(|activity| self.of(*activity)).cloned().collect();
+        Timers { timers, needs: Vec::new(), places: self.end() }
+    }
+
     fn add_cell(&mut self, need: Need) -> usize {
         self.needs.push(need);
         self.end() - 1

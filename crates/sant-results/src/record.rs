@@ -121,7 +121,7 @@ pub struct Experiment {
     /// From `explore`: the bounds of each place.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub places: Vec<Bounds>,
-    /// From `explore`: the number of states in which no activity can complete.
+    /// From `explore`: the number of states in which no activity can complete, if it fits in 64 bits.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub dead_states: Option<u64>,
     /// From `explore`: the nearest few of those.

@@ -63,11 +63,16 @@ pub(super) fn bound_rows(experiment: &Experiment) -> Vec<Vec<String>> {
 
 /// How many dead markings there are, and the nearest of them; nothing if they were not looked for.
 pub(super) fn dead_markings(experiment: &Experiment) -> String {
-    let Some(count) = experiment.dead_states else { return String::new() };
+    let all = match experiment.dead_states {
+        Some(count) => counted(count, "dead marking"),
+        None if experiment.places.is_empty() => return String::new(),
+        None => "more than 1.8e19 dead markings".into(),
+    };
     let mut text = match experiment.dead_markings.len() as u64 {
-        0 => "no dead marking\n".into(),
-        shown if shown == count => format!("{}:\n", counted(count, "dead marking")),
-        shown => format!("{}, of which the nearest {shown} are:\n", counted(count, "dead marking")),
+        0 if experiment.dead_states == Some(0) => "no dead marking\n".into(),
+        0 => format!("{all}, too far from the start for a shortest trace to be found\n"),
+        shown if Some(shown) == experiment.dead_states => format!("{all}:\n"),
+        shown => format!("{all}, of which the nearest {shown} are:\n"),
     };
     for DeadMarking { marking, trace } in &experiment.dead_markings {
         let marking = abridged(marking.iter().map(|(place, content)| format!("{place} = {content}")).collect(), ", ");

@@ -119,8 +119,9 @@ impl<'a> Group<'a> {
         let mut grid = Grid::new(headings.chain([String::new()]));
         for experiment in self.experiments {
             let value = |label: &String| experiment.measure(label).map(|m| self.cell(m)).unwrap_or_default();
-            let counts = [experiment.transitions, experiment.dead_states].into_iter().flatten().filter(|_| dead);
-            let values = || counts.map(grouped).chain(labels.iter().map(value)).chain([String::new()]).collect();
+            let counts = [experiment.transitions, experiment.dead_states].into_iter().filter(|_| dead);
+            let counts = counts.map(|count| count.map(grouped).unwrap_or_default());
+            let values = || counts.chain(labels.iter().map(value)).chain([String::new()]).collect();
             grid.row(self.key(experiment).into_iter().chain(failure(experiment).map_or_else(values, |why| vec![why])));
         }
         (labels.len() <= 1 || grid.width() <= WIDEST).then_some(grid)

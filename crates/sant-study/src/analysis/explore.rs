@@ -24,15 +24,16 @@ impl Analysis for Explore {
 
     fn analyse(&self, job: &Job, experiment: &mut Experiment) -> Result<Vec<Diagnostic>, Diagnostic> {
         let net = job.net;
-        let survey = sant_explore::survey(&Engine::new(net, &job.limits), lumping(self.lump), job.monitor)?;
+        let survey = sant_symbolic::survey(&Engine::new(net, &job.limits), lumping(self.lump), job.monitor)?;
         let bounds = |(place, bounds): (_, &sant_explore::PlaceBounds)| {
             let value = |content| Value::held(&net[place], content);
             Bounds::new(net.place_name(place), value(bounds.least), value(bounds.most))
         };
-        experiment.states = Some(survey.states);
-        experiment.transitions = Some(survey.transitions);
+        experiment.states = u64::try_from(&survey.size.states).ok();
+        experiment.state_count = experiment.states.is_none().then(|| survey.size.states.to_string());
+        experiment.transitions = survey.size.transitions;
         experiment.places = net.place_ids().zip(&survey.bounds).map(bounds).collect();
-        experiment.dead_states = Some(survey.dead);
+        experiment.dead_states = u64::try_from(&survey.dead).ok();
         experiment.dead_markings = survey.dead_markings.iter().map(|dead| dead_marking(net, dead)).collect();
         experiment.ignores_timing = survey.ignores_timing;
         Ok(Vec::new())

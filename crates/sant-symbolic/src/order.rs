@@ -1,0 +1,148 @@
+//! The order of the levels, from the structure of the net. Several heuristics each propose one, as none is best for all
+//! kinds of net; the one with the least estimated width is kept, and improved by moving one level at a time.
+
+use std::collections::BTreeSet;
+
+use crate::width::Structure;
+
+/// FORCE has nearly always settled after so many rounds.
+const FORCE_ROUNDS: usize = 40;
+/// A level is moved by at most so many positions at once.
+const FURTHEST_MOVE: usize = 8;
+/// A move must lower the logarithm of the estimate by this much, so that rounding cannot undo it again.
+const LEAST_GAIN: f64 = 1e-6;
+
+/// The groups of cells from top to bottom, found in about `steps` steps.
+pub(crate) fn choose(structure: &mut Structure, steps: u64) -> Vec<usize> {
+    let declared: Vec<usize> = (0..structure.events_of.len()).collect();
+    let mut candidates = vec![force(structure, declared.clone(), steps)];
+    let mut start = 0;
+    for _ in 0..3 {
+        let breadth_first = cuthill_mckee(structure, start);
+        candidates.push(greedy(structure, start));
+        // The last level of one search is far from its start, and so a good start for the next.
+        start = breadth_first[breadth_first.len() - 1];
+        candidates.push(force(structure, breadth_first, steps));
+        candidates.push(force(structure, candidates[candidates.len() - 2].clone(), steps));
+    }
+    candidates.insert(0, declared);
+    let steps = structure.spent + steps;
+    let costs: Option<Vec<f64>> = candidates.iter().map(|order| structure.cost(order, steps)).collect();
+    // Where ranks cost too much, the lengths of the events decide.
+    let costs = costs.unwrap_or_else(|| candidates.iter().map(|order| total_span(structure, order) as f64).collect());
+    let best = (0..costs.len()).min_by(|a, b| costs[*a].total_cmp(&costs[*b])).unwrap_or(0);
+    let mut order = candidates.swap_remove(best);
+    improve(structure, &mut order, steps);
+    // Saturation gains most where events begin low in the diagram.
+    let spans = structure.spans(&order);
+    let (above, below): (usize, usize) =
+        spans.iter().fold((0, 0), |(above, below), (first, last)| (above + first, below + order.len() - 1 - last));
+    if above < below {
+        order.reverse();
+    }
+    order
+}
+
+fn total_span(structure: &mut Structure, order: &[usize]) -> usize {
+    structure.spans(order).iter().map(|(first, last)| last - first).sum()
+}
+
+/// Moves levels for as long as that lowers the estimate and steps are left.
+fn improve(structure: &mut Structure, order: &mut Vec<usize>, steps: u64) -> Option<()> {
+    let mut least = structure.cost(order, steps)?;
+    loop {
+        let before = least;
+        for from in 0..order.len() {
+            for to in from.saturating_sub(FURTHEST_MOVE)..order.len().min(from + FURTHEST_MOVE + 1) {
+                let mut moved = order.clone();
+                let group = moved.remove(from);
+                moved.insert(to, group);
+                let cost = structure.cost(&moved, steps)?;
+                if cost < least - LEAST_GAIN {
+                    (least, *order) = (cost, moved);
+                }
+            }
+        }
+        if least == before {
+            return Some(());
+        }
+    }
+}
+
+/// The FORCE heuristic of Aloul, Markov and Sakallah (2003): each level goes to the mean of the centres of its events.
+fn force(structure: &mut Structure, mut order: Vec<usize>, steps: u64) -> Vec<usize> {
+    let mut best = (total_span(structure, &order), order.clone());
+    let mut position = vec![0.0; order.len()];
+    for _ in 0..FORCE_ROUNDS {
+        order.iter().enumerate().for_each(|(at, group)| position[*group] = at as f64);
+        let centre = |groups: &Vec<usize>| groups.iter().map(|it| position[*it]).sum::<f64>() / groups.len() as f64;
+        let centres: Vec<f64> = structure.events.iter().map(centre).collect();
+        for (position, events) in position.iter_mut().zip(&structure.events_of).filter(|(_, it)| !it.is_empty()) {
+            // An event that touches much of the net says little of where a level belongs.
+            let weight = |event: &usize| 1.0 / structure.events[*event].len() as f64;
+            let pull: f64 = events.iter().map(|event| centres[*event] * weight(event)).sum();
+            *position = pull / events.iter().map(weight).sum::<f64>();
+        }
+        order.sort_by(|a, b| position[*a].total_cmp(&position[*b]));
+        let span = total_span(structure, &order);
+        if span < best.0 {
+            best = (span, order.clone());
+        }
+        if structure.spent > steps {
+            break;
+        }
+    }
+    best.1
+}
+
+/// Breadth first from `start`, with the neighbours that have the fewest events first.
+fn cuthill_mckee(structure: &Structure, start: usize) -> Vec<usize> {
+    let groups = structure.events_of.len();
+    let (mut is_placed, mut is_followed) = (vec![false; groups], vec![false; structure.events.len()]);
+    let (mut order, mut next) = (Vec::new(), 0);
+    for root in std::iter::once(start).chain(0..groups) {
+        if !std::mem::replace(&mut is_placed[root], true) {
+            order.push(root);
+        }
+        while next < order.len() {
+            let first = order.len();
+            for &event in &structure.events_of[order[next]] {
+                if !std::mem::replace(&mut is_followed[event], true) {
+                    let groups = structure.events[event].iter();
+                    order.extend(groups.filter(|group| !std::mem::replace(&mut is_placed[**group], true)));
+                }
+            }
+            order[first..].sort_by_key(|group| structure.events_of[*group].len());
+            next += 1;
+        }
+    }
+    order
+}
+
+/// Grows the order from `start` in the manner of Noack and Tovchigrechko: next comes the level whose events are, on
+/// average, the nearest to being complete.
+fn greedy(structure: &Structure, start: usize) -> Vec<usize> {
+    /// Shares of events are counted in integers, in these parts.
+    const PARTS: usize = 1 << 20;
+    /// An event with more levels than this would cost the square of its size, and says little.
+    const WIDEST_EVENT: usize = 64;
+    let groups = structure.events_of.len();
+    let (mut is_placed, mut score) = (vec![false; groups], vec![0; groups]);
+    let mut waiting: BTreeSet<(usize, std::cmp::Reverse<usize>)> = (0..groups).map(|it| (0, std::cmp::Reverse(it))).collect();
+    waiting.remove(&(0, std::cmp::Reverse(start)));
+    let (mut order, mut next) = (Vec::new(), Some(start));
+    while let Some(group) = next {
+        is_placed[group] = true;
+        order.push(group);
+        let events = structure.events_of[group].iter().map(|event| &structure.events[*event]);
+        for members in events.filter(|members| members.len() <= WIDEST_EVENT) {
+            for &other in members.iter().filter(|other| !is_placed[**other]) {
+                waiting.remove(&(score[other], std::cmp::Reverse(other)));
+                score[other] += PARTS / (members.len() - 1) / structure.events_of[other].len();
+                waiting.insert((score[other], std::cmp::Reverse(other)));
+            }
+        }
+        next = waiting.pop_last().map(|(_, group)| group.0);
+    }
+    order
+}

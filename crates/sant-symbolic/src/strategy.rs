@@ -1,0 +1,86 @@
+//! Which of the explicit search and the diagram is used for a net. Nothing in a net tells which is the faster, so they
+//! take turns with growing allowances. These are counted in states and steps, so that runs repeat.
+
+use sant_diagnostics::{Diagnostic, Limit, Monitor, decision};
+use sant_engine::Engine;
+use sant_explore::Lumping;
+
+use crate::budget::{Effort, Stop};
+use crate::survey::{Diagram, Size, Survey};
+
+/// A net with at most so many states is always listed: that takes a few milliseconds.
+const SMALL_STATES: u64 = 20_000;
+/// The second listing goes beyond the size at which it looks for a proof that the net is unbounded.
+const MEDIUM_STATES: u64 = 1_000_000;
+/// A state of a large net costs more, so that a listing is also held to so many states times places and activities.
+const SMALL_WORK: u64 = 20_000_000;
+const MEDIUM_WORK: u64 = 500_000_000;
+/// Some hundredths of a second.
+const QUICK: Effort = Effort { steps: 8_000_000, earns: false };
+/// A second or two, and then as much as the explicit search would need for the states found.
+const THOROUGH: Effort = Effort { steps: 150_000_000, earns: true };
+/// The steps for the shortest traces to dead markings: some ten seconds.
+const TRACING_STEPS: u64 = 1_000_000_000;
+
+/// The size of a net's state space, if a diagram gives it within some hundredths of a second. A net with an error has
+/// none.
+pub fn count(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Option<Size> {
+    let counted = Diagram::new(engine, lumping, QUICK, monitor).and_then(|mut diagram| {
+        diagram.saturate()?;
+        diagram.forest.budget.effort.steps *= 2;
+        diagram.size()
+    });
+    counted.inspect_err(|stop| decision!("The states are not counted on a decision diagram, as {stop}.")).ok()
+}
+
+/// Explores a net with delays of any kind, by whichever method gets there.
+pub fn survey(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Result<Survey, Diagnostic> {
+    let (net, most_states) = (engine.net(), engine.limits().get(Limit::States));
+    let size = (1 + net.places.len() + net.activities.len()) as u64;
+    for (states, work, effort) in [(SMALL_STATES, SMALL_WORK, QUICK), (MEDIUM_STATES, MEDIUM_WORK, THOROUGH)] {
+        if most_states <= SMALL_STATES {
+            break;
+        }
+        let states = states.min(work / size).min(most_states);
+        let unfinished = match sant_explore::survey_within(engine, lumping, states, monitor) {
+            Err(fault) if fault.is_limit(Limit::States) || fault.is_limit(Limit::Memory) => fault,
+            listed => return listed.map(Survey::from),
+        };
+        decision!("The net has too many states to list quickly, so a decision diagram is tried.");
+        match attempt(engine, lumping, effort, monitor) {
+            Ok(surveyed) => return surveyed,
+            Err(Stop::Interrupted) => {
+                // The listing has seen which places were growing.
+                let mut stopped = monitor.stopped();
+                stopped.notes.clone_from(&unfinished.notes);
+                stopped.labels.clone_from(&unfinished.labels);
+                return Err(stopped);
+            }
+            Err(stop) => decision!("The decision diagram is given up, as {stop}; the states are listed one by one."),
+        }
+    }
+    sant_explore::survey(engine, lumping, monitor).map(Survey::from)
+}
+
+/// Explores a net on a diagram whatever its size, so that a test can hold the one method against the other. The outer
+/// error says why there is no diagram.
+pub fn survey_by_diagram(engine: &Engine, lumping: Lumping) -> Result<Result<Survey, Diagnostic>, String> {
+    attempt(engine, lumping, THOROUGH, &Monitor::default()).map_err(|stop| stop.to_string())
+}
+
+fn attempt(
+    engine: &Engine,
+    lumping: Lumping,
+    effort: Effort,
+    monitor: &Monitor,
+) -> Result<Result<Survey, Diagnostic>, Stop> {
+    let mut diagram = Diagram::new(engine, lumping, effort, monitor)?;
+    match diagram.saturate() {
+        Err(Stop::Fault) => return diagram.fault().map(Err),
+        saturated => saturated?,
+    }
+    let nodes: usize = diagram.nodes.iter().map(Vec::len).sum();
+    decision!("Saturation gives the states as a decision diagram of {nodes} nodes on {} levels.", diagram.nodes.len());
+    diagram.forest.budget.effort = Effort { steps: 2 * diagram.forest.budget.spent + THOROUGH.steps, earns: true };
+    diagram.survey(TRACING_STEPS).map(Ok)
+}
