@@ -82,7 +82,12 @@ impl<'a> ScopedSuccessors<'a> {
 
     /// Visits the case and the target of each transition from `state` by the timed activities of `scope`, and tells
     /// whether that went without an error. Only the cells that the activities of the scope touch need be right.
-    pub fn expand(&mut self, scope: &mut Scope, state: &mut [Cell], mut visit: impl FnMut(Option<u32>, &[Cell])) -> bool {
+    pub fn expand(
+        &mut self,
+        scope: &mut Scope,
+        state: &mut [Cell],
+        mut visit: impl FnMut(Option<u32>, &[Cell]),
+    ) -> bool {
         let mut visit_possible = |next: Successor| {
             if !next.event.is_impossible() {
                 visit(next.event.case, next.cells);

@@ -71,7 +71,12 @@ fn cells_of(places: &[PlaceId]) -> impl Iterator<Item = usize> {
 
 impl Events {
     /// Gives up if the footprints hold more than `most_cells` cells in all.
-    pub fn new(engine: &Engine, successors: &ScopedSuccessors, lumping: Lumping, most_cells: u64) -> Result<Self, Stop> {
+    pub fn new(
+        engine: &Engine,
+        successors: &ScopedSuccessors,
+        lumping: Lumping,
+        most_cells: u64,
+    ) -> Result<Self, Stop> {
         let net = engine.net();
         let mut builder = Builder::new(engine, successors);
         let (mut events, mut is_replicated) = (Vec::new(), vec![false; net.activities.len()]);
@@ -90,7 +95,8 @@ impl Events {
         for &activity in engine.timed().iter().filter(|activity| !is_replicated[activity.index()]) {
             let first = events.len();
             builder.add_events(activity, &mut events);
-            cells += events[first..].iter().map(|event| event.footprint.len() + event.instantaneous.len()).sum::<usize>();
+            cells +=
+                events[first..].iter().map(|event| event.footprint.len() + event.instantaneous.len()).sum::<usize>();
             if cells as u64 > most_cells {
                 return Err(Stop::Unsuited("its activities each touch too much of the net".into()));
             }

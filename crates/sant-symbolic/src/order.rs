@@ -128,7 +128,8 @@ fn greedy(structure: &Structure, start: usize) -> Vec<usize> {
     const WIDEST_EVENT: usize = 64;
     let groups = structure.events_of.len();
     let (mut is_placed, mut score) = (vec![false; groups], vec![0; groups]);
-    let mut waiting: BTreeSet<(usize, std::cmp::Reverse<usize>)> = (0..groups).map(|it| (0, std::cmp::Reverse(it))).collect();
+    let mut waiting: BTreeSet<(usize, std::cmp::Reverse<usize>)> =
+        (0..groups).map(|it| (0, std::cmp::Reverse(it))).collect();
     waiting.remove(&(0, std::cmp::Reverse(start)));
     let (mut order, mut next) = (Vec::new(), Some(start));
     while let Some(group) = next {

@@ -188,7 +188,8 @@ impl<'a> Reader<'a> {
             let level = self.events[event].read.get(depth + 1).copied();
             let new = Class { event, level, depth: depth + 1, origin: (class, local), ..Class::default() };
             self.class_of_key.push(ClassId::UNASKED);
-            self.class_of_key[number as usize] = if level.is_some() { self.add(new) } else { self.complete(new, budget)? };
+            self.class_of_key[number as usize] =
+                if level.is_some() { self.add(new) } else { self.complete(new, budget)? };
         }
         Ok(self.class_of_key[number as usize])
     }
@@ -224,7 +225,8 @@ impl<'a> Reader<'a> {
         budget.spent += FORMULA_STEPS * partial.steps;
         let is_written = |level: &usize| written.binary_search(level).is_ok();
         key.extend(read.iter().zip(path).filter(|(level, _)| is_written(level)).map(|(_, local)| i64::from(local.0)));
-        let is_only_read = |cell: &&usize| is_known(**cell) && levels.level_of(**cell).is_some_and(|it| !is_written(&it));
+        let is_only_read =
+            |cell: &&usize| is_known(**cell) && levels.level_of(**cell).is_some_and(|it| !is_written(&it));
         key.extend(event.exact.iter().filter(is_only_read).map(|cell| state[*cell]));
         Some(key)
     }

@@ -88,7 +88,13 @@ impl<'a> Relations<'a> {
 
     /// The moves of `relation` at `level` from `local`.
     #[inline]
-    pub fn moves(&mut self, forest: &mut Forest, relation: Relation, level: usize, local: Local) -> Result<Moves, Stop> {
+    pub fn moves(
+        &mut self,
+        forest: &mut Forest,
+        relation: Relation,
+        level: usize,
+        local: Local,
+    ) -> Result<Moves, Stop> {
         if relation.0 < Relation::TABLE {
             let class = ClassId(relation.0);
             if self.reader.classes[class.index()].level != Some(level) {

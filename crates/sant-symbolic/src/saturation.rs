@@ -79,7 +79,13 @@ impl Images {
     }
 
     /// The states that `node` leads to: by any number of events if saturated, and else by exactly one.
-    pub fn of(&mut self, forest: &mut Forest, relations: &mut Relations, level: usize, node: NodeId) -> Result<NodeId, Stop> {
+    pub fn of(
+        &mut self,
+        forest: &mut Forest,
+        relations: &mut Relations,
+        level: usize,
+        node: NodeId,
+    ) -> Result<NodeId, Stop> {
         if level == self.drafts.len() {
             return Ok(if self.closure == Closure::Saturated { node } else { NodeId::EMPTY });
         }
@@ -101,7 +107,13 @@ impl Images {
         Ok(image)
     }
 
-    fn finish(&mut self, forest: &mut Forest, relations: &mut Relations, level: usize, mut draft: Draft) -> Result<NodeId, Stop> {
+    fn finish(
+        &mut self,
+        forest: &mut Forest,
+        relations: &mut Relations,
+        level: usize,
+        mut draft: Draft,
+    ) -> Result<NodeId, Stop> {
         if self.closure == Closure::Saturated && !relations.starting[level].is_empty() {
             while let Some(local) = draft.queue.pop_front() {
                 let (child, is_queued) = &mut draft.children[local.index()];

@@ -28,7 +28,13 @@ impl Selection {
     }
 
     /// The wanted states of `node`, by the events that begin at or below its `level`.
-    pub fn of(&mut self, forest: &mut Forest, relations: &mut Relations, level: usize, node: NodeId) -> Result<NodeId, Stop> {
+    pub fn of(
+        &mut self,
+        forest: &mut Forest,
+        relations: &mut Relations,
+        level: usize,
+        node: NodeId,
+    ) -> Result<NodeId, Stop> {
         if level == relations.starting.len() {
             return Ok(if self.wanted == Wanted::Dead { node } else { NodeId::EMPTY });
         }

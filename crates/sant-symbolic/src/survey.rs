@@ -117,7 +117,8 @@ impl<'a> Diagram<'a> {
         let dead = Selection::new(Wanted::Dead).of(&mut self.forest, &mut self.relations, 0, self.nodes[0][0])?;
         let dead = self.paths(&self.forest.by_level(dead, levels));
         let (examples, mut paths) = (usize::try_from(&dead).unwrap_or(usize::MAX).min(DEAD_EXAMPLES), Vec::new());
-        self.forest.budget.effort = Effort { steps: self.forest.budget.spent.saturating_add(tracing_steps), earns: false };
+        self.forest.budget.effort =
+            Effort { steps: self.forest.budget.spent.saturating_add(tracing_steps), earns: false };
         if examples > 0
             && let Err(stop) = self.nearest((Wanted::Dead, examples), &mut paths)
         {
@@ -151,9 +152,11 @@ impl<'a> Diagram<'a> {
             let value = from_cell(cell, net.places[place].kind.ty());
             PlaceBounds { least: value, most: value }
         };
-        let mut bounds: Vec<PlaceBounds> = (0..net.places.len()).map(|place| only(place, levels.base()[place])).collect();
+        let mut bounds: Vec<PlaceBounds> =
+            (0..net.places.len()).map(|place| only(place, levels.base()[place])).collect();
         for (level, nodes) in self.nodes.iter().enumerate() {
-            let mut locals: Vec<_> = nodes.iter().flat_map(|node| self.forest.edges(*node)).map(|edge| edge.0).collect();
+            let mut locals: Vec<_> =
+                nodes.iter().flat_map(|node| self.forest.edges(*node)).map(|edge| edge.0).collect();
             locals.sort_unstable();
             locals.dedup();
             for local in locals {

@@ -15,7 +15,11 @@ use crate::reader::Reader;
 use crate::relations::{Relation, Relations};
 
 /// `None` if they do not fit in 64 bits. `nodes` are those of the reachable set, by level.
-pub(crate) fn count(forest: &mut Forest, relations: &mut Relations, nodes: &[Vec<NodeId>]) -> Result<Option<u64>, Stop> {
+pub(crate) fn count(
+    forest: &mut Forest,
+    relations: &mut Relations,
+    nodes: &[Vec<NodeId>],
+) -> Result<Option<u64>, Stop> {
     let mut below = FxHashMap::from_iter([(NodeId::END, 1_u64)]);
     for node in nodes.iter().rev().flatten() {
         below.insert(*node, forest.edges(*node).iter().fold(0_u64, |sum, (_, child)| sum.saturating_add(below[child])));
@@ -53,7 +57,8 @@ fn groups(reader: &mut Reader) -> Vec<Vec<usize>> {
     reader.seen_changes.sort_unstable();
     reader.seen_changes.dedup();
     let known = |number: u32| reader.changes.get(number).iter().map(|(cell, step)| (*cell, Some(*step))).collect();
-    let mut changes: Vec<(usize, Change)> = reader.seen_changes.iter().map(|(event, it)| (*event, known(*it))).collect();
+    let mut changes: Vec<(usize, Change)> =
+        reader.seen_changes.iter().map(|(event, it)| (*event, known(*it))).collect();
     for (number, placed) in reader.events.iter().enumerate() {
         let Kind::Plain { updates, .. } = &placed.event.kind else { continue };
         let guards = reader.engine.guards(placed.event.timed[0]).0;
@@ -131,7 +136,9 @@ impl Pairs<'_, '_> {
             for member in 0..active.len() + beginning {
                 let mut moves = match active.get(member) {
                     Some(relation) => self.relations.moves(self.forest, *relation, level, local)?,
-                    None => self.relations.start(self.forest, self.events[first + member - active.len()].1, local, child)?,
+                    None => {
+                        self.relations.start(self.forest, self.events[first + member - active.len()].1, local, child)?
+                    }
                 };
                 targets.extend(std::iter::from_fn(|| moves.next(self.relations)));
             }

@@ -63,12 +63,14 @@ impl Structure {
                     Update::Set(..) => 1,
                 };
                 let entry = step.rem_euclid(PRIME as Cell) as u64;
-                if let Some(group) = group_of[update.place().index()].filter(|it| groups[*it].len() == 1 && entry != 0) {
+                if let Some(group) = group_of[update.place().index()].filter(|it| groups[*it].len() == 1 && entry != 0)
+                {
                     incidence[group].push((column, entry));
                 }
             }
         }
-        let tokens = net.places.iter().zip(initial).filter(|(place, cell)| place.kind == PlaceKind::Tokens && **cell > 0);
+        let tokens =
+            net.places.iter().zip(initial).filter(|(place, cell)| place.kind == PlaceKind::Tokens && **cell > 0);
         let bits: Vec<f64> = tokens.map(|(_, cell)| (*cell.min(&MOST_VALUES) as f64 + 1.0).log2()).collect();
         let bits = (bits.iter().sum::<f64>() / bits.len().max(1) as f64).max(1.0);
         Structure { events: touched, events_of, incidence, bits, spent: 0 }
@@ -98,7 +100,9 @@ impl Structure {
         for cut in 1..=order.len() {
             crossing += opened[cut - 1];
             let invariants = upper[cut] + lower[order.len() - cut] - upper[order.len()];
-            each.push(invariants as f64 * self.bits + crossing as f64 * BITS_PER_EVENT + (crossing as f64 + 1.0).log2());
+            each.push(
+                invariants as f64 * self.bits + crossing as f64 * BITS_PER_EVENT + (crossing as f64 + 1.0).log2(),
+            );
         }
         let greatest = each.iter().copied().fold(0.0, f64::max);
         Some(greatest + each.iter().map(|bits| (bits - greatest).exp2()).sum::<f64>().log2())

@@ -18,7 +18,9 @@ pub fn model(seed: u64) -> String {
     writer.places = vec!["X", "Y", "Shared"];
     let (timed, instantaneous) = (writer.pick(&[2, 3]), writer.pick(&[0, 0, 1]));
     let unit = writer.activities(timed, instantaneous);
-    let mut text = format!("template Unit {{ pub place X = 1; pub place Y; pub place Shared; {STEPS}\n{unit} }}\nmodel M {{ {STEPS}\n");
+    let mut text = format!(
+        "template Unit {{ pub place X = 1; pub place Y; pub place Shared; {STEPS}\n{unit} }}\nmodel M {{ {STEPS}\n"
+    );
     writer.places = ["A", "B", "C", "D", "E", "F"][..writer.pick(&[3, 5, 6])].to_vec();
     for place in writer.places.clone() {
         text += &format!("place {place} = {};\n", writer.pick(&[0, 1, 1, 2]));
