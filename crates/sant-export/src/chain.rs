@@ -76,7 +76,7 @@ impl<'a> Listing<'a> {
             Limit::Memory,
             dynamics.chain.transitions() as u64 * BYTES_PER_TRANSITION + cells * BYTES_PER_CELL,
         )?;
-        let properties = Properties::new(net, &mut Identifiers::default(), false, options.limits)?;
+        let properties = Properties::new(net, &mut Identifiers::default(), false, Default::default(), options.limits)?;
         let rewards = properties.rewards.iter().map(|reward| earnings(&engine, &space, &dynamics, reward));
         let labels = properties.labels.iter().map(|(_, condition)| holds(&engine, &space, *condition));
         let (rewards, labels) = (rewards.collect::<Result<_, _>>()?, labels.collect::<Result<_, _>>()?);

@@ -8,7 +8,8 @@ use sant_diagnostics::Diagnostic;
 use sant_net::{ActivityId, Binary, ExprId, PlaceId, RewardId};
 use sant_structure::formulas::{Executor, State, TermId};
 
-use crate::paths::{Step, rank};
+use crate::paths::rank;
+use crate::steps::Step;
 
 #[derive(Debug)]
 pub struct Command {

@@ -10,6 +10,7 @@ const RESERVED: &str = "a abs acos acosh and asin asinh assert atan atan2 atanh 
     like log log10 log1p log2 logn lra ma mand max mdp min mod module mor mul multi nand ncdf nondeterministic nor not \
     not_equal null observable observables of or p pi player pmax pmin pomdp popta pow prob probabilistic pta quantile r \
     rad2deg rate repeat return rewards rmax rmin root round roundn s sec sgn shl shr sin sinc sinh smg sqrt stochastic \
+    maxmax maxmin minmax minmin pmaxmax pmaxmin pminmax pminmin rmaxmax rmaxmin rminmax rminmin \
     sum swap switch system t tan tanh true trunc u until var w while x xnor xor";
 
 /// The identifiers that are taken, each with the last suffix that was tried for it.

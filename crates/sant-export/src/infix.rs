@@ -3,7 +3,7 @@
 use std::f64::consts::E;
 
 use sant_net::{Binary, Comparison, Fold, Type, Unary};
-use sant_structure::formulas::{Term, TermId, Terms};
+use sant_structure::formulas::{Range, Term, TermId, Terms};
 
 /// How tightly a text binds, loosest first. A conditional is always within parentheses.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -25,7 +25,43 @@ pub struct Infix<'a> {
     pub name: &'a dyn Fn(TermId) -> Option<String>,
 }
 
+/// Whether some value of `range` lies outside PRISM's ints, which have 32 bits.
+fn exceeds_ints(range: Range) -> bool {
+    range.low < i32::MIN.into() || range.high > i32::MAX.into()
+}
+
+fn is_bounded(range: Range) -> bool {
+    range.low.is_finite() && range.high.is_finite()
+}
+
 impl Infix<'_> {
+    /// Whether `term` could overflow if it were worked out in ints. It is then written so that it is worked out in reals.
+    fn is_wide(&self, term: TermId) -> bool {
+        let entry = &self.terms[term];
+        let are_bounded = || entry.term.operands().iter().all(|operand| is_bounded(self.terms[*operand].range));
+        match entry.term {
+            Term::Int(_) => exceeds_ints(entry.range),
+            Term::Binary(Binary::Add | Binary::Subtract | Binary::Multiply, ..)
+            | Term::Fold(Fold::Sum | Fold::Product, _) => exceeds_ints(entry.range) && are_bounded(),
+            Term::Binary(Binary::Power, base, exponent) if entry.ty == Type::Int && are_bounded() => {
+                let largest = self.terms[base].range.unary(Unary::Abs).high.powf(self.terms[exponent].range.high);
+                exceeds_ints(Range::point(largest))
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether the text of an int may be a real, as something in it is wide.
+    fn holds_wide(&self, term: TermId) -> bool {
+        self.terms.within([term]).into_iter().any(|inner| self.terms[inner].ty == Type::Int && self.is_wide(inner))
+    }
+
+    /// A text that is an int if `term` is, for the update of a variable.
+    pub fn value(&self, term: TermId) -> Result<String, Missing> {
+        let text = self.number(term)?;
+        Ok(if self.terms[term].ty == Type::Int && self.holds_wide(term) { format!("floor({text})") } else { text })
+    }
+
     /// A text for a place where an int may stand for a real.
     pub fn number(&self, term: TermId) -> Result<String, Missing> {
         self.at(term, Level::Or)
@@ -57,7 +93,18 @@ impl Infix<'_> {
 
     fn text(&self, term: TermId) -> Result<(String, Level), Missing> {
         let signed = |text: String| if text.starts_with('-') { (text, Level::Sum) } else { (text, Level::Atom) };
-        match &self.terms[term].term {
+        let entry = &self.terms[term];
+        let is_rounded = matches!(
+            entry.term,
+            Term::Unary(Unary::Floor | Unary::Ceil | Unary::Round, _) | Term::Binary(Binary::Divide, ..)
+        );
+        if is_rounded && entry.ty == Type::Int && is_bounded(entry.range) && exceeds_ints(entry.range) {
+            return Err("a rounded number that does not fit in 32 bits");
+        }
+        if self.is_wide(term) {
+            return self.wide(term);
+        }
+        match &entry.term {
             Term::Int(n) => Ok(signed(n.to_string())),
             Term::Real(bits) if f64::from_bits(*bits).is_finite() => Ok(signed(format!("{:?}", f64::from_bits(*bits)))),
             Term::Real(_) => Err("a real that is not finite"),
@@ -80,6 +127,25 @@ impl Infix<'_> {
             Term::Fold(Fold::Min, terms) => self.call("min", terms),
             Term::Fold(Fold::Max, terms) => self.call("max", terms),
         }
+    }
+
+    /// A wide term, whose first operand is made a real.
+    fn wide(&self, term: TermId) -> Result<(String, Level), Missing> {
+        let entry = &self.terms[term];
+        let (symbol, level, tighter) = match entry.term {
+            Term::Int(n) => return Ok((format!("{n}.0"), if n < 0 { Level::Sum } else { Level::Atom })),
+            Term::Binary(Binary::Power, a, b) => {
+                return Ok((format!("pow({}, {})", self.real(a)?, self.real(b)?), Level::Atom));
+            }
+            Term::Binary(Binary::Add, ..) | Term::Fold(Fold::Sum, _) => (" + ", Level::Sum, Level::Product),
+            Term::Binary(Binary::Subtract, ..) => (" - ", Level::Sum, Level::Product),
+            _ => (" * ", Level::Product, Level::Atom),
+        };
+        let mut texts = vec![];
+        for operand in entry.term.operands() {
+            texts.push(if texts.is_empty() { self.real(operand)? } else { self.at(operand, tighter)? });
+        }
+        Ok((texts.join(symbol), level))
     }
 
     /// A text that is a real for Storm too, which divides ints as ints.
@@ -121,6 +187,9 @@ impl Infix<'_> {
             (Binary::Divide, _) => Ok((quotient()?, Level::Product)),
             (Binary::Power, Type::Int) => self.call("pow", &[a, b]),
             (Binary::Power, _) => Ok((format!("pow({}, {})", self.real(a)?, self.real(b)?), Level::Atom)),
+            (Binary::Remainder, _) if self.holds_wide(a) || self.holds_wide(b) => {
+                Err("the remainder of a number that does not fit in 32 bits")
+            }
             (Binary::Remainder, _) if self.terms[a].range.low >= 0.0 && self.terms[b].range.low > 0.0 => {
                 self.call("mod", &[a, b])
             }

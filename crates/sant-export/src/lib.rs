@@ -15,6 +15,8 @@ mod petri;
 mod pnml;
 mod prism;
 mod properties;
+mod replicas;
+mod steps;
 
 use sant_diagnostics::{Diagnostic, Limits, Monitor, Span};
 use sant_explore::Lumping;
@@ -49,8 +51,8 @@ pub struct Export {
 
 pub fn export(net: &Net, format: Format, options: &Options) -> Result<Export, Diagnostic> {
     match format {
-        Format::Prism => prism::write(&model::Model::new(net, "PRISM", options)?),
-        Format::Jani => jani::write(&model::Model::new(net, "JANI", options)?),
+        Format::Prism => prism::write(&model::Model::new(net, format, options)?),
+        Format::Jani => jani::write(&model::Model::new(net, format, options)?),
         Format::Drn => chain::drn(net, options),
         Format::MatrixMarket => chain::matrix_market(net, options),
         Format::Pnml => pnml::write(net, options.limits),

@@ -1,17 +1,17 @@
 //! A net as bounded variables, guarded commands, rewards and labels: what PRISM and JANI both write down.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use sant_diagnostics::{Diagnostic, Span};
 use sant_engine::Engine;
 use sant_explore::{Lumping, Survey, survey};
-use sant_net::{Binary, Net, PlaceId, PlaceKind, Value};
+use sant_net::{Binary, Comparison, Net, PlaceId, PlaceKind, RewardId, Type, Value};
 use sant_structure::formulas::{Executor, Range, State, Term, TermId, Terms};
 
 use crate::commands::{Command, Commands};
 use crate::identifiers::Identifiers;
 use crate::paths::{self, Paths};
 use crate::properties::{Properties, RewardStructure};
-use crate::{Options, codes};
+use crate::{Format, Options, codes};
 
 pub struct Variable {
     pub name: String,
@@ -52,7 +52,8 @@ impl Variable {
 }
 
 impl<'a> Model<'a> {
-    pub fn new(net: &'a Net, format: &'static str, options: &Options) -> Result<Self, Diagnostic> {
+    pub fn new(net: &'a Net, format: Format, options: &Options) -> Result<Self, Diagnostic> {
+        let (is_prism, format) = if format == Format::Prism { (true, "PRISM") } else { (false, "JANI") };
         let unbounded = Executor::new(net, format, crate::inexpressible, &|_| Range::ALL, options.limits);
         net.activity_ids().try_for_each(|activity| unbounded.require_exponential(activity))?;
         let (paths, has_dead_markings) = explore(net, options)?;
@@ -66,7 +67,12 @@ impl<'a> Model<'a> {
             branch.updates.retain(|(place, _)| !variables[place.index()].is_constant());
         }
         let is_automaton = commands.iter().any(|command| !command.is_timed);
-        let properties = Properties::new(net, &mut identifiers, paths.starts_unstable, options.limits)?;
+        let mut signed = FxHashSet::default();
+        if is_prism && !is_automaton {
+            commands.iter_mut().for_each(|command| keep_in_range(command, &variables, &mut executor.terms));
+            signed = signed_rewards(&mut executor, &commands);
+        }
+        let properties = Properties::new(net, &mut identifiers, paths.starts_unstable, signed, options.limits)?;
         let rewards = properties.rewards.iter().map(|reward| earnings(&mut executor, reward, &commands, is_automaton));
         let rewards = rewards.collect::<Result<_, _>>()?;
         let labels = properties.labels.iter().map(|(name, condition)| {
@@ -174,6 +180,36 @@ fn commands(executor: &mut Executor, paths: &Paths, idles: bool) -> Result<(Vec<
         commands.add_idling();
     }
     Ok((commands.all, stable))
+}
+
+/// Adds to the guard that the updates stay within the variables' ranges. That holds in every reachable state anyway, but
+/// PRISM builds its matrix over all combinations of values, and refuses a command that leads nowhere from one of them.
+fn keep_in_range(command: &mut Command, variables: &[Variable], terms: &mut Terms) {
+    let mut conditions = vec![command.guard];
+    for &(place, value) in command.branches.iter().flat_map(|branch| &branch.updates) {
+        if terms[value].ty == Type::Int {
+            let Range { low, high } = variables[place.index()].range;
+            let [low, high] = [low, high].map(|end| terms.int(end as i64));
+            conditions.push(terms.compare(Comparison::GreaterOrEqual, value, low));
+            conditions.push(terms.compare(Comparison::LessOrEqual, value, high));
+        }
+    }
+    command.guard = terms.all(conditions);
+}
+
+/// The rewards of the measures that may be negative somewhere within the variables' ranges.
+fn signed_rewards(executor: &mut Executor, commands: &[Command]) -> FxHashSet<RewardId> {
+    let (net, mut signed) = (executor.net, FxHashSet::default());
+    let asked: FxHashSet<_> = net.queries.iter().filter_map(|query| query.variable.reward()).collect();
+    for reward in asked {
+        // A rate that has no formula is refused later, if a property needs it.
+        let rate = net[reward].rate.and_then(|rate| executor.value(rate, &mut State::default()).ok());
+        let impulses = commands.iter().filter_map(|command| command.impulses.get(&reward).copied());
+        if rate.into_iter().chain(impulses).any(|amount| executor.terms[amount].range.low < 0.0) {
+            signed.insert(reward);
+        }
+    }
+    signed
 }
 
 fn earnings(

@@ -94,7 +94,10 @@ impl Writer<'_> {
             let inscription = format!("<inscription><text>{tokens}</text></inscription>");
             let labels = match kind {
                 ArcKind::Input | ArcKind::Output => inscription,
-                ArcKind::Inhibitor => inscription + "<type value=\"inhibitor\"/>",
+                // PIPE reads the first label, and PM4Py the second.
+                ArcKind::Inhibitor => {
+                    inscription + "<type value=\"inhibitor\"/><arctype><text>inhibitor</text></arctype>"
+                }
                 ArcKind::Reset => "<arctype><text>reset</text></arctype>".into(),
             };
             let arc = self.identifiers.claim("arc");

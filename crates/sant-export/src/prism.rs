@@ -76,7 +76,7 @@ impl Writer<'_> {
 
     fn branch(&self, branch: &Branch) -> Result<String, Missing> {
         let updates = branch.updates.iter().map(|(place, value)| {
-            Ok(format!("({}' = {})", self.model.variables[place.index()].name, self.infix.number(*value)?))
+            Ok(format!("({}' = {})", self.model.variables[place.index()].name, self.infix.value(*value)?))
         });
         let updates = updates.collect::<Result<Vec<_>, Missing>>()?.join(" & ");
         Ok(format!("{} : {}", self.infix.factor(branch.weight)?, if updates.is_empty() { "true" } else { &updates }))

@@ -1,13 +1,21 @@
 //! Measures as the properties of a model checker, with the reward structures and labels that those need.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use sant_diagnostics::{Diagnostic, Limits};
-use sant_net::{Binary, ExprId, Measure, Net, Node, Query, QueryId, RewardId, Statistic, Variable};
+use sant_net::{Binary, ExprId, Fold, Measure, Net, Node, Query, QueryId, RewardId, Statistic, Type, Unary, Variable};
 use sant_structure::formulas::{Executor, Range, State, Term, TermId};
 
 use crate::codes;
 use crate::identifiers::{Identifiers, comment};
 use crate::infix::Infix;
+
+/// What a structure holds of its reward. PRISM takes no negative amount, so a signed reward is the difference of two.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Part {
+    Whole,
+    Gains,
+    Losses,
+}
 
 #[derive(Debug)]
 pub struct RewardStructure {
@@ -16,6 +24,7 @@ pub struct RewardStructure {
     pub source: Option<RewardId>,
     /// What is earned is divided by this, the length of the interval of an average.
     pub divisor: f64,
+    part: Part,
 }
 
 /// Rewards and labels are given by their names.
@@ -50,11 +59,13 @@ struct Builder<'a> {
     identifiers: &'a mut Identifiers,
     /// Properties have a namespace of their own.
     names: Identifiers,
-    reward_names: FxHashMap<(Option<RewardId>, u64), String>,
+    reward_names: FxHashMap<(Option<RewardId>, u64, Part), String>,
     label_names: FxHashMap<ExprId, String>,
     answers: FxHashMap<QueryId, String>,
     /// Whether the model earns impulses on its way to the first stable marking, which the net does not.
     earns_early: bool,
+    /// The rewards to split into their gains and their losses.
+    signed: FxHashSet<RewardId>,
 }
 
 fn label(measure: &Measure) -> String {
@@ -67,12 +78,22 @@ impl Properties {
         net: &Net,
         identifiers: &mut Identifiers,
         earns_early: bool,
+        signed: FxHashSet<RewardId>,
         limits: &Limits,
     ) -> Result<Self, Diagnostic> {
         let executor = Executor::new(net, "a property", crate::inexpressible, &|_| Range::ALL, limits);
         let (properties, names, reward_names, label_names, answers) = Default::default();
-        let mut builder =
-            Builder { executor, properties, identifiers, names, reward_names, label_names, answers, earns_early };
+        let mut builder = Builder {
+            executor,
+            properties,
+            identifiers,
+            names,
+            reward_names,
+            label_names,
+            answers,
+            earns_early,
+            signed,
+        };
         net.measures.iter().try_for_each(|measure| builder.measure(measure))?;
         Ok(builder.properties)
     }
@@ -159,22 +180,32 @@ impl Builder<'_> {
 
     /// Adds the properties that answer `query`, and gives the answer in terms of them.
     fn ask(&mut self, query: &Query, measure: &str, name: &str) -> Option<String> {
+        if !query.variable.reward().is_some_and(|reward| self.signed.contains(&reward)) {
+            return self.ask_part(query, measure, name, Part::Whole);
+        }
+        let gains = self.ask_part(query, measure, &format!("{name} gains"), Part::Gains)?;
+        Some(format!("({gains} - {})", self.ask_part(query, measure, &format!("{name} losses"), Part::Losses)?))
+    }
+
+    fn ask_part(&mut self, query: &Query, measure: &str, name: &str, part: Part) -> Option<String> {
         let question = match (query.variable, query.statistic) {
             (Variable::Until { .. }, _) => return None,
             (Variable::TimeTo { condition }, Statistic::Cdf(time)) | (Variable::Reached { condition, time }, _) => {
                 Question::Reached { label: self.label(condition, measure), time }
             }
             (Variable::At { reward, time }, _) => {
-                Question::At { reward: self.reward(Some(reward), 1.0, measure), time }
+                Question::At { reward: self.reward(Some(reward), 1.0, part, measure), time }
             }
-            (Variable::Steady { reward }, _) => Question::Steady { reward: self.reward(Some(reward), 1.0, measure) },
+            (Variable::Steady { reward }, _) => {
+                Question::Steady { reward: self.reward(Some(reward), 1.0, part, measure) }
+            }
             (Variable::TimeTo { condition } | Variable::TotalUntil { condition, .. }, _) => Question::Until {
-                reward: self.reward(query.variable.reward(), 1.0, measure),
+                reward: self.reward(query.variable.reward(), 1.0, part, measure),
                 label: self.label(condition, measure),
             },
             (Variable::Total { reward, from, to } | Variable::Average { reward, from, to }, _) => {
                 let is_average = matches!(query.variable, Variable::Average { .. });
-                let reward = self.reward(Some(reward), if is_average { to - from } else { 1.0 }, measure);
+                let reward = self.reward(Some(reward), if is_average { to - from } else { 1.0 }, part, measure);
                 if from > 0.0 {
                     let late = self.add(&format!("{name} to"), Question::UpTo { reward: reward.clone(), time: to });
                     let early = self.add(&format!("{name} from"), Question::UpTo { reward, time: from });
@@ -192,12 +223,13 @@ impl Builder<'_> {
         format!("\"{name}\"")
     }
 
-    fn reward(&mut self, source: Option<RewardId>, divisor: f64, measure: &str) -> String {
+    fn reward(&mut self, source: Option<RewardId>, divisor: f64, part: Part, measure: &str) -> String {
         let declared = source.map_or(Some("time"), |reward| self.executor.net[reward].name.as_deref());
-        let name = self.reward_names.entry((source, divisor.to_bits())).or_insert_with(|| {
+        let name = self.reward_names.entry((source, divisor.to_bits(), part)).or_insert_with(|| {
+            let kind = ["reward", "gains", "losses"][part as usize];
             let name =
-                self.identifiers.claim(&format!("{} reward", declared.filter(|_| divisor == 1.0).unwrap_or(measure)));
-            self.properties.rewards.push(RewardStructure { name: name.clone(), source, divisor });
+                self.identifiers.claim(&format!("{} {kind}", declared.filter(|_| divisor == 1.0).unwrap_or(measure)));
+            self.properties.rewards.push(RewardStructure { name: name.clone(), source, divisor, part });
             name
         });
         name.clone()
@@ -216,7 +248,16 @@ impl Builder<'_> {
 impl RewardStructure {
     /// `amount` as this structure counts it.
     pub fn scaled(&self, executor: &mut Executor, amount: TermId) -> TermId {
-        let (amount, divisor) = (executor.terms.as_real(amount), executor.terms.real(self.divisor));
-        executor.terms.binary(Binary::Divide, amount, divisor)
+        let terms = &mut executor.terms;
+        let (amount, divisor, zero) = (terms.as_real(amount), terms.real(self.divisor), terms.real(0.0));
+        let counted = match self.part {
+            Part::Whole => amount,
+            Part::Gains => terms.fold(Fold::Max, Type::Real, [amount, zero]),
+            Part::Losses => {
+                let negated = terms.unary(Unary::Negate, amount);
+                terms.fold(Fold::Max, Type::Real, [negated, zero])
+            }
+        };
+        terms.binary(Binary::Divide, counted, divisor)
     }
 }
