@@ -69,6 +69,17 @@ fn the_simulations_of_a_study_share_the_time() {
 }
 
 #[test]
+fn a_cancelled_simulation_gives_the_estimates_so_far() {
+    let (flag, model) = (Arc::new(AtomicBool::new(false)), unit());
+    let session = session().cancel_on(Arc::clone(&flag)).on_progress(move |progress| {
+        flag.fetch_or(progress.stage != Stage::Study && progress.done > 100_000, Ordering::Relaxed);
+    });
+    let results = model.run_in(&session).precision(1e-9).simulate().unwrap();
+    let up = &results.experiments[0].measures[0];
+    assert!(!up.converged && (up.value - 0.75).abs() < 0.02, "{up:?}");
+}
+
+#[test]
 fn progress_is_reported_and_a_run_can_be_cancelled() {
     let (flag, model) = (Arc::new(AtomicBool::new(false)), unit());
     let session = session().threads(1).cancel_on(Arc::clone(&flag)).on_progress(move |progress| {

@@ -8,8 +8,6 @@ mod backbone;
 
 mod book;
 
-mod cases;
-
 mod damaged;
 
 mod doc;
@@ -26,10 +24,6 @@ mod lsp_protocol;
 mod model_errors;
 
 mod honesty;
-
-mod random;
-
-mod shared_spaces;
 
 mod std_guards;
 

@@ -1,7 +1,7 @@
 //! What is saved while a study runs, and `--resume`.
 
 use std::process::Child;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crate::sandbox::{Run, Sandbox};
 use crate::units::{UNITS, assert_solved, experiments, units};
@@ -13,8 +13,7 @@ const ENDLESS: &str = "solve m.sant --sweep n=20,30,150000000,2 --threads 1 -o o
 fn in_third_experiment(sandbox: &Sandbox) -> Child {
     let mut child = sandbox.command(ENDLESS).spawn().unwrap();
     let saved = || std::fs::read_to_string(sandbox.path("out.json.partial")).unwrap_or_default().matches('\n').count();
-    let start = Instant::now();
-    while saved() < 3 && start.elapsed() < Duration::from_secs(60) {
+    while saved() < 3 {
         assert_eq!(child.try_wait().unwrap(), None);
         std::thread::sleep(Duration::from_millis(5));
     }

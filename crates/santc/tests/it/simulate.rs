@@ -1,6 +1,6 @@
-//! `santc simulate`: traces, stops, and split simulations.
+//! `santc simulate`: traces and split simulations.
 
-use crate::sandbox::{Run, Sandbox, repository};
+use crate::sandbox::{Sandbox, repository};
 
 const PUMP: &str = "model Pump(life: real = 100) {
     place Up = 1;
@@ -29,29 +29,6 @@ fn a_shard_of_the_first_format_still_merges() {
     let merged = Sandbox::with("1.json", stored).run("merge 1.json --format json").json();
     let interval = &merged["results"][0]["measures"][0]["interval"];
     assert!(interval[0].as_f64() < Some(0.033589) && Some(0.033589) < interval[1].as_f64(), "{interval}");
-}
-
-#[test]
-fn a_time_limit_marks_the_estimates_so_far() {
-    let run = Sandbox::with("m.sant", PUMP).run("simulate m.sant --precision 1e-9 --max-time 1 --format json");
-    assert_estimates_so_far(run);
-}
-
-#[cfg(unix)]
-#[test]
-fn an_interrupt_gives_the_estimates_so_far() {
-    let sandbox = Sandbox::with("m.sant", PUMP);
-    let child = sandbox.command("simulate m.sant --precision 1e-9 --format json").spawn().unwrap();
-    std::thread::sleep(std::time::Duration::from_secs(2));
-    std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
-    assert_estimates_so_far(child.wait_with_output().unwrap().into());
-}
-
-fn assert_estimates_so_far(run: Run) {
-    let run = run.fails(3, &["did not reach the precision"]);
-    let results: serde_json::Value = serde_json::from_str(&run.stdout).unwrap();
-    let down = &results["results"][0]["measures"][0];
-    assert!(down["converged"] == false && (down["value"].as_f64().unwrap() - 0.033589).abs() < 0.003, "{down}");
 }
 
 #[test]

@@ -4,7 +4,7 @@ use sant_diagnostics::Monitor;
 use sant_net::{Argument, Value};
 use sant_solve::{Options, Spaces, solve};
 
-use crate::random::compile;
+use crate::{compile, repository};
 
 fn explorations(text: &str, experiments: &[Vec<(&str, f64)>]) -> usize {
     let spaces = Spaces::new(experiments.len(), 1);
@@ -19,7 +19,7 @@ fn explorations(text: &str, experiments: &[Vec<(&str, f64)>]) -> usize {
 
 #[test]
 fn a_probability_that_becomes_zero_makes_a_second_structure() {
-    let folder = crate::sandbox::repository().join("tests/cases/sdn");
+    let folder = repository().join("tests/cases/sdn");
     let [elements, cut_sets] =
         ["elements.sant", "cut_sets.sant"].map(|name| std::fs::read_to_string(folder.join(name)).unwrap());
     let own: Vec<&str> = cut_sets.lines().filter(|line| !line.starts_with("use ")).collect();

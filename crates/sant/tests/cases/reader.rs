@@ -1,8 +1,6 @@
 //! Reads the expectations of the models in `tests/cases`, whose README gives the notation.
 
-use std::path::PathBuf;
-
-use crate::sandbox::{Run, Sandbox, repository};
+use std::path::{Path, PathBuf};
 
 /// One `//>` line, with the lines under it.
 #[derive(Clone, Debug)]
@@ -23,14 +21,12 @@ pub struct Expected {
 }
 
 impl Case {
-    /// Runs `command` on the case's file, with its options and `more`.
-    pub fn run(&self, command: &str, more: &str) -> Run {
-        let own = std::iter::once(self.path.to_str().unwrap()).chain(self.options.iter().map(String::as_str));
-        Sandbox::new().run(&format!("{command} {} {more}", shlex::try_join(own).unwrap()))
-    }
-
     pub fn is_refused(&self) -> bool {
         self.experiments.is_empty()
+    }
+
+    pub fn is_solved(&self) -> bool {
+        self.command == "solve" && !self.is_refused()
     }
 
     pub fn option(&self, name: &str) -> Option<&str> {
@@ -42,15 +38,18 @@ impl Case {
     }
 }
 
-/// The cases of one folder of `tests/cases`.
-pub fn cases(folder: &str) -> Vec<Case> {
-    let entries = std::fs::read_dir(repository().join("tests/cases").join(folder)).unwrap();
-    let mut paths: Vec<PathBuf> = entries.map(|entry| entry.unwrap().path()).collect();
+/// The cases of each file, with its name, such as `textbook/queues`.
+pub fn files() -> Vec<(String, Vec<Case>)> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/cases");
+    let entries = |folder: &Path| std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let mut paths: Vec<PathBuf> = entries(&root).filter(|path| path.is_dir()).flat_map(|path| entries(&path)).collect();
     paths.retain(|path| path.extension().is_some_and(|extension| extension == "sant"));
     paths.sort();
-    let cases: Vec<Case> = paths.into_iter().flat_map(read).collect();
-    assert!(!cases.is_empty(), "no cases in {folder}");
-    cases
+    assert!(!paths.is_empty(), "no cases in {}", root.display());
+    let name = |path: &Path| {
+        format!("{}/{}", path.parent().unwrap().file_name().unwrap().display(), path.file_stem().unwrap().display())
+    };
+    paths.into_iter().map(|path| (name(&path), read(path))).collect()
 }
 
 fn read(path: PathBuf) -> Vec<Case> {
@@ -79,9 +78,4 @@ fn expected(line: &str) -> Expected {
         words.chunks(2).map(|pair| (pair[0].into(), pair[1].parse().unwrap())).collect();
     let states = (measures[0].0 == "states").then(|| measures.remove(0).1 as u64);
     Expected { states, measures }
-}
-
-/// A number of a result, in which infinity is a string.
-pub fn number(value: &serde_json::Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| value.as_str().unwrap().parse().unwrap())
 }

@@ -1,6 +1,11 @@
 //! Properties of seeded random nets: each is solved in two ways that must agree.
 
-pub mod generator;
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+
+mod generator;
+mod shared_spaces;
+
+use std::path::{Path, PathBuf};
 
 use sant_diagnostics::{Limits, Monitor, Sources};
 use sant_net::{Argument, Net, StoredFormat, Value};
@@ -8,7 +13,11 @@ use sant_solve::{Lumping, Method, Options, Solution, Spaces};
 
 const SEEDS: std::ops::Range<u64> = 0..40;
 
-pub fn compile(text: &str, arguments: &[(String, Argument)]) -> Net {
+fn repository() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+fn compile(text: &str, arguments: &[(String, Argument)]) -> Net {
     let (mut sources, limits) = (Sources::default(), Limits::default());
     let root = sources.add("m.sant", text);
     let (program, faults) = sant_check::check(&mut sources, root, &mut sant_check::NoFiles, &limits);
@@ -89,7 +98,7 @@ fn a_shared_state_space_gives_the_same_bits_as_a_fresh_one() {
 #[test]
 fn the_number_of_threads_changes_no_bit() {
     let net = compile(
-        &std::fs::read_to_string(crate::sandbox::repository().join("tests/cases/scale/kanban.sant"))
+        &std::fs::read_to_string(repository().join("tests/cases/scale/kanban.sant"))
             .unwrap()
             .replace("Kanban(t: int = 1)", "M(t: int = 3)"),
         &[],

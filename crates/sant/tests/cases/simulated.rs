@@ -1,7 +1,6 @@
 //! Each case that `solve` answers is also simulated, and must hold the exact value within its interval's allowance.
 
-use super::reader::{Case, cases};
-use super::results_fault;
+use crate::reader::Case;
 
 /// Measures that simulation cannot reach in a test's time, by model. It marks them, or takes minutes.
 const OUT_OF_REACH: &[(&str, &[&str])] = &[
@@ -23,7 +22,8 @@ const OUT_OF_REACH: &[(&str, &[&str])] = &[
 ];
 
 /// `case` with the options of a simulation, and without the measures that are out of reach.
-fn simulated(mut case: Case) -> Option<Case> {
+pub fn simulated(case: &Case) -> Option<Case> {
+    let mut case = Case { command: "simulate".into(), ..case.clone() };
     let skipped = OUT_OF_REACH.iter().find(|(model, _)| case.option("--model") == Some(model));
     if let Some((_, skipped)) = skipped {
         case.experiments.iter_mut().for_each(|run| run.measures.retain(|(name, _)| !skipped.contains(&name.as_str())));
@@ -32,20 +32,7 @@ fn simulated(mut case: Case) -> Option<Case> {
         case.options.extend(names.into_iter().flat_map(|name| ["--measure".into(), name]));
     }
     case.experiments.iter_mut().for_each(|run| run.states = None);
-    case.options.retain(|option| option != "--no-lump");
+    case.options.retain(|option| option != "--no-lump" && option != "--no-reduce");
     case.options.extend(["--precision", "0.1", "--confidence", "0.999"].map(String::from));
     (!case.experiments[0].measures.is_empty()).then_some(case)
 }
-
-fn check(folder: &str) {
-    let solved = cases(folder).into_iter().filter(|case| case.command == "solve" && !case.is_refused());
-    let fault = |case: Case| {
-        let run = case.run("simulate", "--format json");
-        let fault = if run.status == Some(0) { results_fault(&case, &run) } else { Some(format!("{run:?}")) };
-        Some(format!("{}: {}", case.title(), fault?))
-    };
-    let faults: Vec<String> = solved.filter_map(simulated).filter_map(fault).collect();
-    assert!(faults.is_empty(), "{}", faults.join("\n"));
-}
-
-folders!(language, scale, sdn, simulation, solver, textbook);
