@@ -6,14 +6,15 @@ sant_diagnostics::codes! {
     XML = "E0901", "a file is not well-formed XML";
 
     /// santc imports Möbius projects (a folder, its `.prj`, a `.tar.gz` archive, or one of its components), GreatSPN
-    /// projects (`.PNPRO`), PNML and TimeNET nets. This path holds none of them, or several Möbius projects at once.
+    /// projects (`.PNPRO`), PNML and TimeNET nets, and Open-PSA and Galileo fault trees. This path holds none of them, or
+    /// several Möbius projects at once.
     UNKNOWN_FORMAT = "E0902", "there is nothing to import";
 
     /// The file is of a known format, but a part of it is missing or contradicts another, as when an arc names a place
     /// that does not exist. Open it in the tool that made it, mend it there and save it again.
     MALFORMED = "E0903", "an imported file is incomplete or inconsistent";
 
-    /// The model uses something for which `.sant` has no equivalent, such as coloured tokens, or a Möbius formalism other
+    /// The model uses something for which `.sant` has no equivalent, such as a fluid place, or a Möbius formalism other
     /// than SANs and Rep/Join. Leaving it out would change the results, so nothing is imported.
     UNSUPPORTED = "E0904", "an imported model uses something that has no equivalent";
 
@@ -42,4 +43,9 @@ sant_diagnostics::codes! {
     /// The source asks for something beside the model, such as a temporal-logic formula, that has no equivalent. The
     /// model itself is whole.
     LEFT_OUT = "W0905", "a question about an imported model was left out";
+
+    /// One page of a GreatSPN project, one net of a PNML file, or one component or performance variable of a Möbius
+    /// project cannot be imported, for the reason given. It is left out with all that is built on it, and the rest does not
+    /// depend on it. Projects that are in use collect such drafts.
+    SKIPPED = "W0906", "a part that cannot be imported was left out";
 }

@@ -1,14 +1,17 @@
-//! Möbius projects and Petri nets, translated to `.sant` text. Whatever has no equivalent is refused, never dropped.
+//! Möbius projects, Petri nets and fault trees, translated to `.sant` text. Whatever has no equivalent is refused, or
+//! left out with a warning; nothing is dropped in silence.
 //!
 //! This crate is a part of santc and has no stable interface. Programs use the `sant` crate.
 
 mod archive;
 pub mod codes;
 mod cpp;
+mod format;
 mod gate;
 mod mobius;
 mod petri;
 mod report;
+mod trees;
 mod write;
 mod xml;
 
@@ -16,7 +19,6 @@ use sant_diagnostics::{Diagnostic, Limits, Sources, text};
 
 pub use mobius::{is_project_file, project_folder};
 use report::Report;
-use xml::Document;
 
 /// A file of a Möbius project. The folders in its name are separated by `/` or `\`.
 #[derive(Clone, Debug)]
@@ -34,14 +36,16 @@ pub struct Imported {
     pub warnings: Vec<Diagnostic>,
 }
 
-/// Whether the file is another tool's: an archive, or XML, which no `.sant`, RON or JSON text begins like.
+/// Whether the file is another tool's: an archive, or a text that begins as no `.sant`, RON or JSON text does.
 pub fn is_foreign(name: &str, bytes: &[u8]) -> bool {
     let first = bytes.iter().find(|byte| byte.is_ascii_graphic());
     archive::is_archive(bytes)
+        || format::is_net_def(bytes)
+        || trees::galileo::is_galileo(name, bytes)
         || first == Some(&b'<') && text::decode(name, bytes).is_ok_and(|text| text.text.trim_start().starts_with('<'))
 }
 
-/// Translates one file, told by its content: a Möbius archive or `.san`, or a GreatSPN, PNML or TimeNET net.
+/// Translates one file, told by its content: a Möbius archive or `.san`, a Petri net or a fault tree.
 pub fn import_file(
     name: &str,
     bytes: &[u8],
@@ -52,13 +56,7 @@ pub fn import_file(
         let files = archive::unpack(name, bytes, limits, is_project_file).map_err(|error| vec![error])?;
         return import_project(name, &files, None, limits, sources);
     }
-    Report::run(name, limits, sources, |report| {
-        let document = Document::read(name, bytes, report)?;
-        match document.root.name.as_str() {
-            "class" => mobius::translate_document(&document, report),
-            _ => petri::translate(&document, report),
-        }
-    })
+    Report::run(name, limits, sources, |report| format::translate(name, bytes, report))
 }
 
 /// Translates the Möbius project called `name`, from those of its files that [`is_project_file`] accepts. With `only`,

@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
 use sant_diagnostics::{Code, Diagnostic, Limit, Limits, Sources, Span};
 
+use crate::xml::Element;
 use crate::{Imported, codes, write};
 
 /// Something to say about a piece of a formula or of C++, which is not yet a source that a diagnostic can quote.
@@ -36,11 +38,16 @@ pub struct Report<'a> {
     pub limits: &'a Limits,
     pub sources: &'a mut Sources,
     diagnostics: Vec<Diagnostic>,
+    /// The readings that are warned of only once.
+    readings: FxHashSet<String>,
 }
+
+/// A part of a file, or why it cannot be read.
+pub type Attempt<T> = Result<T, Vec<Diagnostic>>;
 
 impl<'a> Report<'a> {
     pub fn new(limits: &'a Limits, sources: &'a mut Sources) -> Self {
-        Report { limits, sources, diagnostics: vec![] }
+        Report { limits, sources, diagnostics: vec![], readings: FxHashSet::default() }
     }
 
     /// Runs a translation, and finishes its text unless it has reported an error.
@@ -77,9 +84,70 @@ impl<'a> Report<'a> {
         self.diagnostics.iter().any(Diagnostic::is_error)
     }
 
-    pub fn note_on_errors(&mut self, note: &str) {
-        if let Some(last) = self.diagnostics.iter_mut().rfind(|diagnostic| diagnostic.is_error()) {
-            last.notes.push(note.into());
+    /// Reads one part of a file. If that fails, its errors are returned and nothing of it stays in the report.
+    pub fn attempt<T>(&mut self, read: impl FnOnce(&mut Report) -> Result<T, Diagnostic>) -> Attempt<T> {
+        let start = self.diagnostics.len();
+        let result = read(self);
+        let has_errors = self.diagnostics[start..].iter().any(Diagnostic::is_error);
+        match result {
+            Ok(value) if !has_errors => Ok(value),
+            other => {
+                // The warnings go with the part, so they are due again if another part earns them.
+                self.readings.clear();
+                Err(self.diagnostics.drain(start..).filter(Diagnostic::is_error).chain(other.err()).collect())
+            }
+        }
+    }
+
+    /// Warns that `what` is left out, for the first of its `errors`. A limit stays an error, as it can be raised.
+    pub fn leave_out(&mut self, what: &str, errors: Vec<Diagnostic>) {
+        let more = errors.len().saturating_sub(1);
+        let Some(mut first) = errors.into_iter().min_by_key(|error| error.limit.is_none()) else { return };
+        if first.limit.is_none() {
+            first.code = codes::SKIPPED;
+            first.message = format!("{what} is left out: {}", first.message);
+        }
+        self.add(if more > 0 { first.note(format!("it has {more} more of such faults")) } else { first });
+    }
+
+    /// The parts that could be read, each given with what it is. The others are left out, unless none would remain.
+    pub fn salvage<T>(&mut self, attempts: Vec<(String, Attempt<T>)>) -> Vec<T> {
+        let any_remains = attempts.iter().any(|(_, attempt)| attempt.is_ok());
+        let mut parts = vec![];
+        for (what, attempt) in attempts {
+            match attempt {
+                Ok(part) => parts.push(part),
+                Err(errors) if any_remains => self.leave_out(&what, errors),
+                Err(errors) => self.diagnostics.extend(errors),
+            }
+        }
+        parts
+    }
+
+    /// Warns of a reading at the first `span` for which it is taken.
+    pub fn warn_once(&mut self, span: Span, reading: String) {
+        if self.readings.insert(reading.clone()) {
+            self.add(Diagnostic::new(codes::READING, reading).label(span, "here"));
+        }
+    }
+
+    pub fn unknown(&mut self, element: &Element, what: String) {
+        self.warn_once(element.span, format!("{what} is not understood, and is ignored"));
+    }
+
+    /// Warns of each attribute of `element` that is not known to be read, or to have no bearing on behaviour.
+    pub fn check_attributes(&mut self, element: &Element, is_known: impl Fn(&str) -> bool) {
+        for (name, value) in element.attributes() {
+            if !is_known(name) && !value.trim().is_empty() && !name.starts_with("xmlns") && !name.starts_with("xsi:") {
+                self.unknown(element, format!("the attribute `{name}` of `{}`", element.name));
+            }
+        }
+    }
+
+    /// The same for the elements inside it.
+    pub fn check_children(&mut self, element: &Element, known: &[&str]) {
+        for child in element.children.iter().filter(|child| !known.contains(&child.name.as_str())) {
+            self.unknown(child, format!("the element `{}` in `{}`", child.name, element.name));
         }
     }
 

@@ -54,7 +54,14 @@ pub fn gate(input: &[u8]) {
     translation(outcome, &sources);
 }
 
-/// A Möbius, PNML, GreatSPN or TimeNET file; or the files of a Möbius project, each after a line `=== NAME`.
+/// A dynamic fault tree in Galileo's format.
+pub fn galileo(input: &[u8]) {
+    let mut sources = Sources::default();
+    let outcome = sant_import::import_file("input.dft", input, &limits(), &mut sources);
+    translation(outcome, &sources);
+}
+
+/// A Möbius, PNML, GreatSPN, TimeNET or Open-PSA file; or the files of a Möbius project, each after a line `=== NAME`.
 pub fn xml(input: &[u8]) {
     let mut sources = Sources::default();
     let outcome = match String::from_utf8_lossy(input).strip_prefix("=== ") {

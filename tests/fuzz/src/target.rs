@@ -1,4 +1,4 @@
-//! What the four targets share.
+//! What the targets share.
 
 /// Fuzzes a function of the library. Half of the mutations change a token, and the others are libFuzzer's own.
 macro_rules! fuzz {

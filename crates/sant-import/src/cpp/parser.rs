@@ -100,6 +100,17 @@ impl<'t> Parser<'t, '_> {
     }
 
     fn statement(&mut self, body: &mut Vec<Statement<'t>>) -> Result<(), Fault> {
+        // `goto` is refused, so nothing jumps to a label.
+        while self.cursor.peek().kind == Kind::Name && self.cursor.ahead(1).text == ":" {
+            if matches!(self.cursor.peek().text, "case" | "default") {
+                return Err(self.cursor.expected("a statement"));
+            }
+            self.cursor.take();
+            self.cursor.take();
+            if matches!(self.cursor.peek().text, "" | "}" | "case" | "default") {
+                return Ok(());
+            }
+        }
         let first = self.cursor.peek().clone();
         let parse: fn(&mut Self) -> Result<Statement<'t>, Fault> = match first.text {
             ";" => return self.cursor.expect(";"),

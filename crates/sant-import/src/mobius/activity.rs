@@ -8,14 +8,20 @@ use sant_syntax::quote_name;
 use super::atomic::{Activity, Case, Delay, GateId, San};
 use super::distribution;
 use super::project::{Globals, Node};
+use super::sign;
 use super::site::Site;
+use super::stages::Stages;
 use crate::codes;
 use crate::cpp::{self, Procedure, Reading};
 use crate::report::{Report, some_of};
-use crate::write::{Expr, Type, put};
+use crate::write::{Comparison, Expr, Type, put};
 
 const FOLLOWS_MARKING: &str = "a rate that depends on the marking follows it at all times, as in Möbius's numerical \
     solvers; Möbius's simulator keeps the rate of the marking at activation, unless the activity is reactivated";
+const KEEPS_RATES: &str = "the rates of the delay's stages depend on the marking, and are those at activation, as in \
+    Möbius's simulator; in its numerical solvers they follow the marking";
+const GATE_ORDER: &str =
+    "two gates on one side touch the same place, and run in the order in which they were connected";
 const RETURNS: &str =
     "a gate's `return` was taken to end that gate only; Möbius also skips the gates and arcs after it";
 
@@ -31,6 +37,8 @@ struct Writer<'a, 'r> {
     gates: Vec<Option<(Expr, Procedure)>>,
     /// The functions that the activity at hand needs.
     functions: String,
+    /// Its stages, if they are written out.
+    stages: Option<Stages>,
     /// The activities for which each reading was taken.
     readings: BTreeMap<&'static str, (Span, Vec<&'a str>)>,
 }
@@ -38,7 +46,8 @@ struct Writer<'a, 'r> {
 /// `rank` orders the custom initializations of different SANs, highest first.
 pub fn write_all(node: &mut Node, san: &San, rank: usize, globals: &Globals, report: &mut Report) -> String {
     let gates = san.gates.iter().map(|_| None).collect();
-    let mut writer = Writer { node, san, globals, report, gates, functions: String::new(), readings: BTreeMap::new() };
+    let mut writer =
+        Writer { node, san, globals, report, gates, functions: String::new(), stages: None, readings: BTreeMap::new() };
     let mut out = writer.initialization(MARKER_PRIORITY + 1 + rank);
     for activity in &san.activities {
         out += &writer.activity(activity);
@@ -102,6 +111,7 @@ impl<'a> Writer<'a, '_> {
 
     fn activity(&mut self, activity: &'a Activity) -> String {
         let (mut out, mut clauses) = (String::from("\n"), String::new());
+        clauses += self.first_clause(&activity.name);
         if !activity.input.places.is_empty() {
             put!(clauses, "input {};", activity.input.places.join(", "));
         }
@@ -123,7 +133,14 @@ impl<'a> Writer<'a, '_> {
         if activity.cases.iter().any(|case| self.returns_early(activity, case)) {
             self.note(RETURNS, activity);
         }
+        let mut sides = activity.cases.iter().map(|case| &case.output).chain([&activity.input]);
+        if sides.any(|side| self.has_interfering_gates(&side.gates)) {
+            self.note(GATE_ORDER, activity);
+        }
         put!(out, "{head}{}", braced(&clauses, " {}"));
+        if let Some(stages) = self.stages.take() {
+            stages.write(&activity.name, self.conditions(activity), &mut out);
+        }
         for (number, (place, marker)) in
             (1..).zip(&activity.cases).filter_map(|(n, case)| Some((n, case.marker.as_ref()?)))
         {
@@ -132,9 +149,33 @@ impl<'a> Writer<'a, '_> {
                 "\n/// Completes just after case {number} of `{}`, for the rewards on that case.",
                 activity.name.trim_matches('`')
             );
-            put!(out, "instant {marker}(priority: {MARKER_PRIORITY}, weight: 1) {{ input {place}; }}\nplace {place};");
+            let clauses = braced(&format!("{}input {place};", self.first_clause(marker)), "");
+            put!(out, "instant {marker}(priority: {MARKER_PRIORITY}, weight: 1){clauses}\nplace {place};");
         }
         out
+    }
+
+    fn first_clause(&self, activity: &str) -> &'a str {
+        self.san.first_clauses.get(activity).map_or("", String::as_str)
+    }
+
+    /// What enables an activity whose gates have been written.
+    fn conditions(&self, activity: &Activity) -> Vec<Expr> {
+        let mut needs = BTreeMap::<_, i64>::new();
+        activity.input.places.iter().for_each(|place| *needs.entry(place).or_default() += 1);
+        let holds = |(place, count)| {
+            Expr::marking(place, Type::Int, false).compare(Comparison::GreaterOrEqual, Expr::int(count))
+        };
+        let gates = activity.input.gates.iter().filter_map(|gate| self.gates[gate.index()].as_ref());
+        needs.into_iter().map(holds).chain(gates.map(|(predicate, _)| predicate.clone())).collect()
+    }
+
+    fn has_interfering_gates(&self, ids: &[GateId]) -> bool {
+        /// More gates than this on one side are not compared in pairs, but warned of.
+        const MOST_COMPARED: usize = 16;
+        let gate = |position: usize| &self.san.gates[ids[position].index()];
+        ids.len() > MOST_COMPARED
+            || (0..ids.len()).any(|later| (0..later).any(|earlier| sign::interfere(gate(earlier), gate(later))))
     }
 
     /// Whether a gate with a `return` is followed by other effects. Möbius runs them all in one function.
@@ -163,6 +204,20 @@ impl<'a> Writer<'a, '_> {
         let is_reactivated = self.reactivation(title, delay, clauses);
         if key == "exponential" && !is_reactivated && parameters.iter().any(|rate| rate.varies) {
             self.note(FOLLOWS_MARKING, activity);
+        }
+        let varies = parameters.iter().any(|parameter| parameter.varies);
+        match (key.as_str(), &parameters[..]) {
+            ("erlang", [count, mean]) if varies && !count.varies && !is_reactivated => {
+                self.note(FOLLOWS_MARKING, activity);
+                let [done, advance, abort] =
+                    ["stages", "advance", "abort"].map(|suffix| self.fresh_member(&format!("{title}_{suffix}")));
+                let count = count.clone().to(Type::Int);
+                let stages = Stages { rate: count.clone().over(mean.clone()), count, done, advance, abort };
+                *clauses += &stages.last_stage();
+                return format!("exponential({})", self.stages.insert(stages).rate);
+            }
+            ("erlang" | "hyperexponential" | "hypoexponential", _) if varies => self.note(KEEPS_RATES, activity),
+            _ => {}
         }
         let Some(converted) = distribution::convert(&key, &parameters) else {
             let (name, count) = (&delay.distribution, parameters.len());

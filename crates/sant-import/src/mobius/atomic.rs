@@ -4,11 +4,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use sant_diagnostics::{Diagnostic, Span};
 use sant_syntax::quote_name;
 
+use super::composed::topology_refusal;
 use super::files::{Component, Kind};
 use super::place::{Reader, name_of};
 use super::project::{Node, Project};
 use super::sign::signed_places;
 use crate::codes;
+use crate::cpp::token::Cursor;
 use crate::report::Report;
 use crate::write::Type;
 use crate::xml::Element;
@@ -25,6 +27,8 @@ pub struct San {
     pub by_name: FxHashMap<String, usize>,
     pub gates: Vec<Gate>,
     pub initialization: String,
+    /// What an activity runs before all else, by its written name.
+    pub first_clauses: FxHashMap<String, String>,
 }
 
 #[derive(Default)]
@@ -92,6 +96,9 @@ pub fn add_all(project: &mut Project, components: &[Component], report: &mut Rep
 
 fn read(project: &mut Project, component: &Component, report: &mut Report) -> Result<Node, Diagnostic> {
     let Component { root, file, name, .. } = component;
+    if let Some(code) = root.descendants().find(|field| field.name == "string" && reads_topology(&field.string())) {
+        return Err(topology_refusal(code, name));
+    }
     let mut node = Node::new(project.template_names.fresh(name), format!("The SAN `{name}`."), file);
     let mut san = San { initialization: root.code("CustomInitialization"), ..San::default() };
     let (mut vertices, mut edges, mut places) = (FxHashMap::default(), vec![], vec![]);
@@ -116,7 +123,6 @@ fn read(project: &mut Project, component: &Component, report: &mut Report) -> Re
     let declared: FxHashSet<_> =
         root.words("LocalGlobalNamesList").iter().map(|one| quote_name(one).into_owned()).collect();
     let own: FxHashSet<_> = vertices.keys().map(|one| quote_name(one).into_owned()).collect();
-    let signed = signed_places(&san);
     for mut place in places {
         // The name of a field is made up, and gives way to those that the modeller chose.
         let is_made_up = place.path.contains("->");
@@ -124,7 +130,6 @@ fn read(project: &mut Project, component: &Component, report: &mut Report) -> Re
             declared.contains(written) || is_made_up && (own.contains(written) || project.globals.has(written))
         };
         place.name = node.members.fresh_beside(&name_of(&place.path), &is_taken);
-        place.holds_tokens &= !signed.contains(place.path.as_str());
         place.class = project.classes.new_set();
         node.places.push(place);
     }
@@ -134,8 +139,20 @@ fn read(project: &mut Project, component: &Component, report: &mut Report) -> Re
     for edge in edges {
         san.connect(edge, &vertices, &node, report)?;
     }
+    let signed = signed_places(&san, &node.places);
+    node.places.iter_mut().for_each(|place| place.holds_tokens &= !signed.contains(place.path.as_str()));
     node.san = Some(san);
     Ok(node)
+}
+
+/// Whether `code` asks a replica for its neighbours or its number, as that of a DARep template does.
+fn reads_topology(code: &str) -> bool {
+    if !code.contains("Deps") && !code.contains("DAREP") {
+        return false;
+    }
+    let cursor = Cursor::new(code);
+    let mut pairs = cursor.tokens().windows(2);
+    pairs.any(|pair| matches!((pair[0].text, pair[1].text), ("Deps", "(") | ("SANDAREP", "::")))
 }
 
 impl San {

@@ -43,6 +43,15 @@ fn is_leaf(vertex: &Element) -> bool {
 
 impl<'a, 'd> Tree<'a, 'd> {
     fn read(component: &'a Component<'d>) -> Result<Self, Diagnostic> {
+        // Such a rep names a file that says which replicas are neighbours, and shares its places as `Place::n`.
+        let is_of_topology = |field: &&Element| match field.id() {
+            "TopologyFileName" => !matches!(field.text.trim(), "" | "null"),
+            "RepSharingInfoElement" => field.text.contains("::"),
+            _ => false,
+        };
+        if let Some(field) = component.root.descendants().find(is_of_topology) {
+            return Err(topology_refusal(field, &component.name));
+        }
         let (edges, objects): (Vec<_>, Vec<_>) =
             component.root.panel()?.partition(|one| one.class() == "BaseEdgeClass");
         let vertices: FxHashMap<_, _> =
@@ -152,6 +161,13 @@ impl<'a, 'd> Builder<'a, 'd, '_> {
         }
         if names.has(&quote_name(vertex)) { names.fresh(&format!("{model}_{vertex}")) } else { names.fresh(vertex) }
     }
+}
+
+pub fn topology_refusal(element: &Element, model: &str) -> Diagnostic {
+    let message = format!("`{model}` uses replicas with a topology (DARep), which are not imported");
+    element
+        .error(codes::UNSUPPORTED, message)
+        .help("in `.sant`, the parts of a `join` family can share with each other")
 }
 
 pub fn missing(name: &str, user: &Element) -> Diagnostic {

@@ -2,6 +2,9 @@
 
 use crate::write::{Expr, Type};
 
+const WEIBULL: &str = "Weibull's alpha was taken as the shape and its beta as the scale";
+const LOGNORMAL: &str = "Lognormal's parameters were taken as the mean and the variance of the delay's logarithm";
+
 /// A delay in `.sant`, and the reading that was taken where no source confirms Möbius's.
 pub struct Converted {
     pub text: String,
@@ -22,9 +25,11 @@ pub fn convert(key: &str, parameters: &[Expr]) -> Option<Converted> {
         ("deterministic", [delay]) => (format!("deterministic({delay})"), None),
         ("uniform", [low, high]) => (format!("uniform({low}, {high})"), None),
         ("normal", [mean, variance]) => (format!("normal({mean}, {})", root(variance)), None),
-        ("lognormal", [mu, variance]) => (format!("lognormal({mu}, {})", root(variance)), None),
-        ("weibull", [shape, scale]) => (format!("weibull({shape}, {scale})"), None),
-        ("conditionalweibull", [shape, scale, age]) => (format!("conditional_weibull({shape}, {scale}, {age})"), None),
+        ("lognormal", [mu, variance]) => (format!("lognormal({mu}, {})", root(variance)), Some(LOGNORMAL)),
+        ("weibull", [shape, scale]) => (format!("weibull({shape}, {scale})"), Some(WEIBULL)),
+        ("conditionalweibull", [shape, scale, age]) => {
+            (format!("conditional_weibull({shape}, {scale}, {age})"), Some(WEIBULL))
+        }
         ("beta", [alpha, beta]) => (format!("beta({alpha}, {beta})"), None),
         ("binomial", [trials, p]) => (format!("binomial({}, {p})", int(trials)), None),
         ("geometric", [p]) => (format!("shifted_geometric({p})"), None),
@@ -37,12 +42,7 @@ pub fn convert(key: &str, parameters: &[Expr]) -> Option<Converted> {
         ("gamma", [shape, scale]) => {
             (format!("gamma({shape}, {scale})"), Some("Gamma's alpha was taken as the shape and its beta as the scale"))
         }
-        ("erlang", [stages, mean]) => (
-            format!("erlang({}, {})", int(stages), int(stages).over(mean.clone())),
-            Some(
-                "Erlang's beta was taken as the mean of the whole delay, so each of its m stages has the rate m / beta",
-            ),
-        ),
+        ("erlang", [stages, mean]) => (format!("erlang({}, {})", int(stages), int(stages).over(mean.clone())), None),
         ("hypoexponential", [rate, others @ ..])
             if others.iter().all(|other| other.to_string() == rate.to_string()) =>
         {

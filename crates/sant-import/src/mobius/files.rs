@@ -33,6 +33,12 @@ pub struct Component<'d> {
     pub root: &'d Element,
 }
 
+/// A file that holds no component that can be read, or a component of another formalism in the `.prj`.
+pub struct Unreadable {
+    pub name: String,
+    pub error: Diagnostic,
+}
+
 impl<'d> Component<'d> {
     pub fn of(document: &'d Document) -> Result<Self, Diagnostic> {
         let root = &document.root;
@@ -47,7 +53,7 @@ impl<'d> Component<'d> {
     }
 
     /// The namespace and the name of each component that it is built on.
-    fn needs(&self) -> Vec<(Kind, String)> {
+    pub fn needs(&self) -> Vec<(Kind, String)> {
         let (kind, id) = match self.kind {
             Kind::Atomic => return vec![],
             Kind::Composed => (Kind::Atomic, "Model Name"),
@@ -65,8 +71,10 @@ impl<'d> Component<'d> {
 }
 
 fn unsupported(element: &Element, name: &str, formalism: &str) -> Diagnostic {
+    let is_advise = formalism.to_lowercase().contains("advise");
+    let kind = if is_advise { "an ADVISE model".into() } else { format!("a `{formalism}`") };
     element
-        .error(codes::UNSUPPORTED, format!("`{name}` is a `{formalism}`, which has no equivalent"))
+        .error(codes::UNSUPPORTED, format!("`{name}` is {kind}, which has no equivalent"))
         .note("SANs, Rep/Join models, performance variables, and range and set studies are imported")
 }
 
@@ -96,6 +104,7 @@ pub fn read(
     name: &str,
     files: &[File],
     only: Option<&str>,
+    unreadable: &mut Vec<Unreadable>,
     report: &mut Report,
 ) -> Result<(String, Vec<Document>), Diagnostic> {
     let mut files: Vec<_> = files.iter().filter(|file| is_project_file(&file.name)).collect();
@@ -113,19 +122,22 @@ pub fn read(
     let index = indexes.iter().filter(is_beside).find_map(|file| Document::read(&file.name, &file.bytes, report).ok());
     let index = index.filter(|index| index.root.name == "Project");
     if let (Some(index), None) = (&index, only) {
-        apply_index(&index.root, &mut components, report);
+        apply_index(&index.root, &mut components, unreadable, report);
     }
-    if components.is_empty() && !report.has_errors() {
+    if components.is_empty() && unreadable.is_empty() {
         return Err(Diagnostic::new(codes::UNKNOWN_FORMAT, format!("`{name}` holds no Möbius model"))
             .help("a project has its SANs in `Atomic/NAME/NAME.san`"));
     }
-    let documents = components.iter().filter_map(|file| match Document::read(&file.name, &file.bytes, report) {
-        Err(_) if only.is_some_and(|only| only != file.name) => None,
-        document => report.keep(document),
-    });
+    let mut documents = vec![];
+    for file in components {
+        match Document::read(&file.name, &file.bytes, report) {
+            Ok(document) => documents.push(document),
+            Err(error) => unreadable.push(Unreadable { name: file.name.clone(), error }),
+        }
+    }
     let last = segments(folder.unwrap_or(name)).into_iter().rfind(|segment| !segment.is_empty()).unwrap_or(name);
     let title = index.as_ref().and_then(|index| index.root.given("name")).unwrap_or(last);
-    Ok((title.into(), documents.collect()))
+    Ok((title.into(), documents))
 }
 
 /// The folder of the one project, unless its files lie loose. A copy that lies inside the project does not count.
@@ -140,8 +152,8 @@ fn folder<'f>(name: &str, components: &[&'f File]) -> Result<Option<&'f str>, Di
     Ok(folders.pop())
 }
 
-/// Refuses the other formalisms that the `.prj` lists, and leaves out the files that it does not list, as Möbius does.
-fn apply_index(index: &Element, components: &mut Vec<&File>, report: &mut Report) {
+/// Notes the other formalisms that the `.prj` lists, and leaves out the files that it does not list, as Möbius does.
+fn apply_index(index: &Element, components: &mut Vec<&File>, unreadable: &mut Vec<Unreadable>, report: &mut Report) {
     let mut listed = FxHashSet::default();
     for entry in index.children.iter().filter(|entry| FOLDERS.iter().any(|kind| kind.eq_ignore_ascii_case(&entry.name)))
     {
@@ -150,7 +162,9 @@ fn apply_index(index: &Element, components: &mut Vec<&File>, report: &mut Report
         match entry.child("value").and_then(|value| value.given("type")) {
             None
             | Some("SAN Model" | "Rep/Join Model" | "Performance Variables Model" | "Range Study" | "Set Study") => {}
-            Some(formalism) => report.add(unsupported(entry, name, formalism)),
+            Some(formalism) => {
+                unreadable.push(Unreadable { name: name.into(), error: unsupported(entry, name, formalism) })
+            }
         }
     }
     if listed.is_empty() {
@@ -168,47 +182,25 @@ fn apply_index(index: &Element, components: &mut Vec<&File>, report: &mut Report
     });
 }
 
-/// The components to import: with `only`, the one in that file, its studies, and all that it needs.
-pub fn select<'d>(components: &[Component<'d>], only: Option<&str>, report: &mut Report) -> Vec<Component<'d>> {
+/// The files of the `wanted` components, and of all that they are built on.
+pub fn with_needs<'d>(components: &[Component<'d>], wanted: Vec<&Component<'d>>) -> FxHashSet<&'d str> {
     let by_key: FxHashMap<_, _> =
         components.iter().map(|one| ((one.kind.namespace(), one.name.clone()), one)).collect();
-    let Some(first) = components.iter().find(|component| Some(component.file) == only) else {
-        return without_orphans(components, &by_key, report);
-    };
-    let key = (first.kind, first.name.clone());
-    let is_wanted = |one: &&Component| one.file == first.file || one.kind == Kind::Study && one.needs().contains(&key);
-    let mut pending: Vec<_> = components.iter().filter(is_wanted).collect();
-    let mut chosen: FxHashSet<_> = pending.iter().map(|component| component.file).collect();
-    while let Some(component) = pending.pop() {
-        let needed = component.needs().into_iter().filter_map(|key| by_key.get(&key).copied());
-        pending.extend(needed.filter(|needed| chosen.insert(needed.file)));
+    let mut chosen: FxHashSet<_> = wanted.iter().map(|component| component.file).collect();
+    let mut pending: Vec<_> = wanted.into_iter().flat_map(Component::needs).collect();
+    while let Some(key) = pending.pop() {
+        if let Some(needed) = by_key.get(&key).filter(|needed| chosen.insert(needed.file)) {
+            pending.extend(needed.needs());
+        }
     }
-    components.iter().filter(|component| chosen.contains(component.file)).cloned().collect()
+    chosen
 }
 
-/// Möbius keeps a reward model or a study after the model that it is built on has been deleted. They cannot be run, and
-/// are left out as long as another reward model remains.
-fn without_orphans<'d>(
-    components: &[Component<'d>],
-    by_key: &FxHashMap<(Kind, String), &Component>,
-    report: &mut Report,
-) -> Vec<Component<'d>> {
-    let has_top = |reward: &Component| reward.needs().iter().all(|key| by_key.contains_key(key));
-    let whole: FxHashSet<_> =
-        components.iter().filter(|one| one.kind == Kind::Reward && has_top(one)).map(|one| &one.name).collect();
-    let is_kept = |component: &&Component| {
-        let is_orphan = match component.kind {
-            _ if whole.is_empty() => false,
-            Kind::Reward => !whole.contains(&component.name),
-            Kind::Study => !component.needs().iter().all(|(_, reward)| whole.contains(reward)),
-            Kind::Atomic | Kind::Composed => false,
-        };
-        if is_orphan {
-            let message =
-                format!("`{}` is built on a model that the project does not have, and is left out", component.name);
-            report.add(component.root.error(codes::IDLE, message));
-        }
-        !is_orphan
-    };
-    components.iter().filter(is_kept).cloned().collect()
+/// The component in the file `only`, its studies, and all that it needs.
+pub fn select<'d>(components: &[Component<'d>], only: &str) -> Vec<Component<'d>> {
+    let Some(first) = components.iter().find(|component| component.file == only) else { return components.into() };
+    let key = (first.kind, first.name.clone());
+    let is_wanted = |one: &&Component| one.file == first.file || one.kind == Kind::Study && one.needs().contains(&key);
+    let chosen = with_needs(components, components.iter().filter(is_wanted).collect());
+    components.iter().filter(|component| chosen.contains(component.file)).cloned().collect()
 }

@@ -3,10 +3,13 @@
 
 use sant_diagnostics::Diagnostic;
 
+use super::distribution;
 use super::project::{NodeId, Project};
 use super::reward::{Bindings, Writer, heads, is_replicated, prefix};
 use crate::cpp::token::Cursor;
 use crate::write::put;
+
+const NOT_AT_ZERO: &str = "its completions at time 0 are not counted, as Möbius's simulator counts them";
 
 impl<'a> Writer<'a, '_> {
     /// Adds the `lines` of the model's reward for one impulse, or else the paths of `rewards` of the submodel's own.
@@ -36,6 +39,17 @@ impl<'a> Writer<'a, '_> {
         }
         let is_local = read.contains(&owner) && routes.iter().any(is_replicated);
         read.retain(|head| *head != owner);
+        if self.variable.may_begin_at_zero() {
+            if self.project.is_instantaneous(node, title) && self.project.may_start_unstable() {
+                match read.is_empty() {
+                    true => self.count_at_start(owner, node, &routes, &activity, code),
+                    false => self.note(&format!("the impulse on `{action}` reads another submodel, so {NOT_AT_ZERO}")),
+                }
+            }
+            if self.project.has_zero_delay() {
+                self.note(&format!("if `{action}` completes after deterministic delays of 0 alone, {NOT_AT_ZERO}"));
+            }
+        }
         let mut bindings = self.others(&read, action, is_local)?;
         let (home, prefixes) =
             if is_local { (node, vec![String::new()]) } else { (self.model, routes.iter().map(prefix).collect()) };
@@ -77,6 +91,21 @@ impl<'a> Writer<'a, '_> {
 }
 
 impl Project {
+    /// Whether the action `title` is an instantaneous activity, or a case of one.
+    fn is_instantaneous(&self, node: NodeId, title: &str) -> bool {
+        let Some(san) = &self[node].san else { return false };
+        let position = san.by_name.get(title).or_else(|| san.by_name.get(title.rsplit_once("_case")?.0));
+        position.is_some_and(|position| san.activities[*position].delay.is_none())
+    }
+
+    fn has_zero_delay(&self) -> bool {
+        let activities = self.nodes.iter().filter_map(|node| node.san.as_ref()).flat_map(|san| &san.activities);
+        activities.filter_map(|activity| activity.delay.as_ref()).any(|delay| {
+            distribution::key(&delay.distribution) == "deterministic"
+                && delay.parameters.iter().all(|code| code.trim().parse() == Ok(0.0))
+        })
+    }
+
     /// The activity that completes when the action `title` does, and whether that is one case, as in `fail_case2`.
     fn action(&mut self, node: NodeId, title: &str) -> Option<(String, bool)> {
         let san = self[node].san.as_ref()?;

@@ -12,7 +12,7 @@ use super::study::Study;
 use super::variable::{Estimate, Variable};
 use crate::codes;
 use crate::report::Report;
-use crate::write::put;
+use crate::write::{Expr, put};
 use crate::xml::Element;
 
 pub fn add_all(project: &mut Project, components: &[Component], report: &mut Report) -> Result<(), Diagnostic> {
@@ -56,10 +56,12 @@ pub fn add_all(project: &mut Project, components: &[Component], report: &mut Rep
         } else {
             wrap(project, model, top, &top_name, &reward.name);
         }
+        let mut attempts = vec![];
         for (variable, name) in variables.iter().zip(names) {
-            let text = measures(project, model, reward.file, variable, &name, report);
-            project[model].questions += &report.keep(text).unwrap_or_default();
+            let text = report.attempt(|report| measures(project, model, reward.file, variable, &name, report));
+            attempts.push((format!("the performance variable `{}`", variable.title), text));
         }
+        project[model].questions += &report.salvage(attempts).concat();
         // A study of another reward model still gives better defaults than none.
         let defaults = studies.iter().rev().chain(own.iter().rev().copied()).flat_map(Study::first_values).collect();
         let node = &mut project[model];
@@ -110,27 +112,40 @@ fn measures(
     name: &str,
     report: &mut Report,
 ) -> Result<String, Diagnostic> {
-    let mut writer = reward::Writer { project, report, model, file, variable, out: "\n".into() };
+    let mut writer = reward::Writer { project, report, model, file, variable, out: "\n".into(), at_start: vec![] };
     let rewards = writer.rewards()?;
-    let mut out = writer.out;
+    let (mut out, at_start) = (writer.out, writer.at_start);
     let (t, x) = (project.fresh_member(model, "t"), project.fresh_member(model, "x"));
     let mut series = variable.series(&t, &project.globals, file, report)?;
     if let Some([starts, stops]) = &series.lists {
         let [from, to] = ["from", "to"].map(|end| project.fresh_member(model, &format!("{}_{end}", variable.title)));
         put!(out, "let {from} = {starts};\nlet {to} = {stops};");
-        series.arguments = format!(", {from}[{t}], {to}[{t}]");
+        series.times = vec![format!("{from}[{t}]"), format!("{to}[{t}]")];
     }
     let family = |more: Option<String>| {
         let binders: Vec<_> = series.binder.iter().cloned().chain(more).collect();
         if binders.is_empty() { String::new() } else { format!("[{}]", binders.join(", ")) }
     };
-    let terms: Vec<_> =
-        rewards.iter().map(|reward| format!("{}({reward}{})", series.function, series.arguments)).collect();
+    let mut terms: Vec<_> = rewards.iter().map(|reward| series.of(reward)).collect();
+    // The random variable as one measure, if it can be written so.
+    let mut whole = (terms.len() == 1).then(|| terms[0].clone());
+    if !at_start.is_empty()
+        && let Some((mean, rate)) = series.share_of_start(&Expr::sum(at_start))
+    {
+        terms.push(mean);
+        // The rate depends on the length of the interval, so it serves for one interval only.
+        let is_wanted = series.binder.is_none() && !variable.estimates("", &x)?.is_empty();
+        whole = whole.filter(|_| is_wanted).map(|_| {
+            let spread = project.fresh_member(model, &format!("{}_start", variable.title));
+            put!(out, "reward {spread} {{ while true: {rate}; }}");
+            series.of(&format!("sum([{}, {spread}])", rewards[0]))
+        });
+    }
     put!(out, "measure {name}{} = {};", family(None), terms.join(" + "));
     let has_steady_impulses =
         series.function == "steady" && variable.impulses.iter().any(|(_, code)| !code.trim().is_empty());
-    for Estimate { suffix, binder, value } in variable.estimates(&terms[0], &x)? {
-        if terms.len() > 1 || has_steady_impulses {
+    for Estimate { suffix, binder, value } in variable.estimates(whole.as_deref().unwrap_or_default(), &x)? {
+        if whole.is_none() || has_steady_impulses {
             let message = format!(
                 "only the mean of `{}` is imported, and not its {suffix}, because of its impulses",
                 variable.title

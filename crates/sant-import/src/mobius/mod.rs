@@ -11,19 +11,22 @@ mod object;
 mod place;
 mod project;
 mod reward;
+mod salvage;
 mod sharing;
 mod sign;
 mod site;
+mod stages;
+mod start;
 mod study;
 mod template;
 mod variable;
 
-use sant_diagnostics::{Diagnostic, Sources};
+use sant_diagnostics::Diagnostic;
 
 use crate::File;
-use crate::report::{Report, some_of};
+use crate::report::Report;
 use crate::xml::Document;
-use files::{Component, Kind};
+use files::{Component, Unreadable};
 pub use files::{is_project_file, project_folder};
 use project::Project;
 
@@ -38,35 +41,20 @@ pub fn translate_files(
     only: Option<&str>,
     report: &mut Report,
 ) -> Result<String, Diagnostic> {
-    let (title, documents) = files::read(name, files, only, report)?;
-    let components = documents.iter().filter_map(|document| match Component::of(document) {
-        Err(_) if only.is_some_and(|only| only != document.name) => None,
-        component => report.keep(component),
-    });
-    let components: Vec<_> = components.collect();
-    let chosen = files::select(&components, only, report);
-    let text = if report.has_errors() { Ok(String::new()) } else { translate(&title, &chosen, report) };
-    let text = report.keep(text).unwrap_or_default();
-    if report.has_errors() && only.is_none() {
-        offer_parts(&components, report);
+    let mut unreadable = vec![];
+    let (title, documents) = files::read(name, files, only, &mut unreadable, report)?;
+    let mut components = vec![];
+    for document in &documents {
+        match Component::of(document) {
+            Ok(component) => components.push(component),
+            Err(error) => unreadable.push(Unreadable { name: document.name.clone(), error }),
+        }
     }
-    Ok(text)
-}
-
-/// Projects keep their drafts, so the fault may lie in a part that most reward models do not need.
-fn offer_parts(components: &[Component], report: &mut Report) {
-    const MOST_TRIED: usize = 20;
-    let is_importable = |reward: &&Component| {
-        let sources = &mut Sources::default();
-        let trial = &mut Report::new(report.limits, sources);
-        translate("", &files::select(components, Some(reward.file), trial), trial).is_ok() && !trial.has_errors()
-    };
-    let rewards = components.iter().filter(|component| component.kind == Kind::Reward).take(MOST_TRIED);
-    let paths: Vec<_> = rewards.filter(is_importable).map(|reward| reward.file).collect();
-    if !paths.is_empty() {
-        report
-            .note_on_errors(&format!("these reward models can be given in place of the project: {}", some_of(&paths)));
+    let Some(only) = only else { return salvage::translate_sound_part(&title, &components, unreadable, report) };
+    if let Some(wanted) = unreadable.into_iter().find(|one| one.name == only) {
+        return Err(wanted.error);
     }
+    translate(&title, &files::select(&components, only), report)
 }
 
 fn translate(title: &str, components: &[Component], report: &mut Report) -> Result<String, Diagnostic> {

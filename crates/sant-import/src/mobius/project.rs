@@ -43,6 +43,8 @@ pub struct Node {
     pub marked: FxHashSet<String>,
     pub parts: Vec<Part>,
     pub san: Option<San>,
+    /// The place that is marked until the first stable marking, if a reward needs it.
+    pub starting: Option<String>,
     /// Rewards, measures and studies, as text.
     pub questions: String,
     /// For a model: the variables that its studies set.

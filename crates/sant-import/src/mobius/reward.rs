@@ -34,6 +34,8 @@ pub struct Writer<'a, 'r> {
     pub variable: &'a Variable<'a>,
     /// The definitions that the reward needs in the model.
     pub out: String,
+    /// The sums of the impulses at time 0, if one of its intervals may begin then.
+    pub at_start: Vec<Expr>,
 }
 
 pub fn is_replicated(route: &Route) -> bool {
@@ -194,17 +196,22 @@ impl<'a> Writer<'a, '_> {
                 false if is_single => self.define(self.model, formula, "rate"),
                 false => self.call(&formula, &bindings, &mut function)?,
             };
-            terms.push(binders.iter().rev().fold(term, |term, (binder, replicas)| {
-                self.project[self.model].members.release(binder);
-                let (name, ty) = if term.ty == Type::Bool { ("count(", Type::Int) } else { ("sum(", term.ty) };
-                Expr::enclosing(name.into(), vec![term], &format!(" for {binder} in {replicas})"), ty)
-            }));
+            terms.push(self.over_replicas(term, &binders));
         }
         Ok(terms.into_iter().reduce(Expr::plus).unwrap_or(Expr::int(0)))
     }
 
+    /// The sum of `term` over the replicas that `binders` name, which are then free again.
+    pub fn over_replicas(&mut self, term: Expr, binders: &[(String, String)]) -> Expr {
+        binders.iter().rev().fold(term, |term, (binder, replicas)| {
+            self.project[self.model].members.release(binder);
+            let (name, ty) = if term.ty == Type::Bool { ("count(", Type::Int) } else { ("sum(", term.ty) };
+            Expr::enclosing(name.into(), vec![term], &format!(" for {binder} in {replicas})"), ty)
+        })
+    }
+
     /// The way to one instance of each submodel, and a binder with its replicas for each `rep` on the way.
-    fn bind(&mut self, combination: &[(&'a str, NodeId, Route)]) -> (Bindings<'a>, Vec<(String, String)>) {
+    pub fn bind(&mut self, combination: &[(&'a str, NodeId, Route)]) -> (Bindings<'a>, Vec<(String, String)>) {
         let (mut bindings, mut binders) = (Bindings::default(), vec![]);
         for (model, node, route) in combination {
             let mut prefix = String::new();

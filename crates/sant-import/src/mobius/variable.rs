@@ -45,6 +45,12 @@ impl<'d> Variable<'d> {
         Ok(Variable { element, title, models, rate, impulses, time })
     }
 
+    /// Whether it has an interval that begins at time 0, or at a time that is not a plain number.
+    pub fn may_begin_at_zero(&self) -> bool {
+        let may_be_zero = |start: &String| start.parse::<f64>().ok().is_none_or(|start| start == 0.0);
+        matches!(self.time, Time::Interval | Time::Averaged) && self.element.words("StartTimes").iter().any(may_be_zero)
+    }
+
     /// Whether it is restricted to some instances of its submodels, by a choice that is not understood.
     pub fn is_restricted(&self) -> bool {
         self.element.flag("RewardIsOverAllAvailableModels") == Some(false)
@@ -61,7 +67,7 @@ impl<'d> Variable<'d> {
     ) -> Result<Series, Diagnostic> {
         let function = ["at", "total", "average", "steady"][self.time as usize];
         if self.time == Time::Steady {
-            return Ok(Series { function, binder: None, lists: None, arguments: String::new() });
+            return Ok(Series { function, binder: None, lists: None, times: vec![] });
         }
         let what = format!("the times of `{}`", self.title);
         let mut read = |id| -> Vec<_> {
@@ -84,15 +90,15 @@ impl<'d> Variable<'d> {
         let list = |times: &[String]| format!("[{}]", times.join(", "));
         let over = |times: &[String]| Some(format!("{binder} in {}", steps(times).unwrap_or_else(|| list(times))));
         let is_fixed = |times: &[String]| times.iter().all(|time| *time == times[0]);
-        let (binder, lists, arguments) = match self.time {
-            Time::Instant if starts.len() == 1 => (None, None, format!(", {}", starts[0])),
-            Time::Instant => (over(&starts), None, format!(", {binder}")),
-            _ if starts.len() == 1 => (None, None, format!(", {}, {}", starts[0], stops[0])),
-            _ if is_fixed(&starts) => (over(&stops), None, format!(", {}, {binder}", starts[0])),
-            _ if is_fixed(&stops) => (over(&starts), None, format!(", {binder}, {}", stops[0])),
-            _ => (Some(format!("{binder} in 1..{}", starts.len())), Some([list(&starts), list(&stops)]), String::new()),
+        let (binder, lists, times) = match self.time {
+            Time::Instant if starts.len() == 1 => (None, None, vec![starts[0].clone()]),
+            Time::Instant => (over(&starts), None, vec![binder.into()]),
+            _ if starts.len() == 1 => (None, None, vec![starts[0].clone(), stops[0].clone()]),
+            _ if is_fixed(&starts) => (over(&stops), None, vec![starts[0].clone(), binder.into()]),
+            _ if is_fixed(&stops) => (over(&starts), None, vec![binder.into(), stops[0].clone()]),
+            _ => (Some(format!("{binder} in 1..{}", starts.len())), Some([list(&starts), list(&stops)]), vec![]),
         };
-        Ok(Series { function, binder, lists, arguments })
+        Ok(Series { function, binder, lists, times })
     }
 
     /// What else is asked of the random variable `m`. A distribution's index is called `x`.
@@ -147,8 +153,25 @@ pub struct Series {
     pub binder: Option<String>,
     /// The starts and the ends of intervals that differ in both, which the binder counts through.
     pub lists: Option<[String; 2]>,
-    /// The times, as the further arguments of the function, each after a comma.
-    pub arguments: String,
+    /// The times, as the further arguments of the function.
+    pub times: Vec<String>,
+}
+
+impl Series {
+    pub fn of(&self, reward: &str) -> String {
+        format!("{}({})", self.function, [&[reward.to_string()], &self.times[..]].concat().join(", "))
+    }
+
+    /// What `earned`, a formula that keeps its value from time 0 on, adds to the mean; and a rate that adds as much.
+    pub fn share_of_start(&self, earned: &Expr) -> Option<(String, String)> {
+        let [from, to] = &self.times[..] else { return None };
+        let (rate, mean) = (format!("{} / ({to})", earned.clone().term()), format!("at({earned}, 0)"));
+        let mean = if self.function == "average" { format!("{mean} / ({to})") } else { mean };
+        Some(match from.as_str() {
+            "0" => (mean, rate),
+            _ => (format!("(if {from} == 0 then {mean} else 0)"), format!("if {from} == 0 then {rate} else 0")),
+        })
+    }
 }
 
 /// A further measure of a variable, whose name ends in `suffix`.

@@ -2,20 +2,50 @@
 
 use sant_diagnostics::Diagnostic;
 
-use super::formula::{self, Wanted};
+use super::formula::{Notation, Parser, Wanted};
+use super::multiset::Multiset;
 use super::net::Net;
 use super::transition::{ArcKind, Timing};
 use crate::codes;
 use crate::report::Report;
-use crate::write::{Expr, Type};
+use crate::write::{Expr, Type, put};
 use crate::xml::{Document, Element};
+
+/// The elements of the schema `eDSPN.xsd`, each with those of its attributes that are not [`COMMON`].
+const SCHEMA: &[(&str, &[&str])] = &[
+    ("place", &["initialMarking"]),
+    ("exponentialTransition", &["delay", "serverType", "preemptionPolicy"]),
+    ("immediateTransition", &["priority", "weight", "enablingFunction"]),
+    ("deterministicTransition", &["delay", "preemptionPolicy"]),
+    ("generalTransition", &["delay", "preemptionPolicy"]),
+    ("arc", &["fromNode", "toNode"]),
+    ("inhibit", &["fromNode", "toNode"]),
+    ("measure", &["name", "expression", "result"]),
+    ("definition", &["name", "defType", "expression"]),
+    ("comment", &["commentText"]),
+];
+
+/// `DTSPNpriority` counts only in TimeNET's analysis in discrete time.
+const COMMON: &[&str] = &["id", "type", "DTSPNpriority", "enablingFunction", "serverType"];
 
 pub fn read(document: &Document, report: &mut Report) -> Result<Net, Diagnostic> {
     let root = &document.root;
     if root.given("netclass") != Some("eDSPN") {
-        return Err(root.error(codes::UNSUPPORTED, "of TimeNET's classes of nets, only eDSPN is imported"));
+        let message = match root.given("netclass") {
+            Some(class) => format!("this TimeNET net is of the class `{class}`, and only eDSPN is imported"),
+            None => format!("`{}` is not a TimeNET net: it has no `netclass`", document.name),
+        };
+        return Err(root.error(codes::UNSUPPORTED, message));
     }
-    let mut net = Net::new(document.stem(), &document.name);
+    for element in &root.children {
+        let Some((_, own)) = SCHEMA.iter().find(|(name, _)| *name == element.name) else {
+            let message = format!("the element `{}` is not a part of an eDSPN", element.name);
+            return Err(element.error(codes::UNSUPPORTED, message));
+        };
+        report.check_attributes(element, |name| own.contains(&name) || COMMON.contains(&name));
+        report.check_children(element, &["graphics", "label", "inscription", "handle", "additionalData"]);
+    }
+    let mut net = Net::new(document.stem(), &document.name, Notation::TimeNet);
     let transitions = || root.children.iter().filter(|child| child.name.ends_with("Transition"));
     for definition in root.all("definition") {
         let ty = if definition.given("defType") == Some("int") { Type::Int } else { Type::Real };
@@ -50,11 +80,21 @@ pub fn read(document: &Document, report: &mut Report) -> Result<Net, Diagnostic>
         let ends = [arc.required("fromNode")?, arc.required("toNode")?];
         let text = arc.child("inscription").and_then(|inscription| inscription.given("text")).unwrap_or("1");
         let weight = net.formula(text, Wanted::COUNT, &format!("the arc from `{}` to `{}`", ends[0], ends[1]), report);
-        net.add_arc(ends, kind, weight, arc)?;
+        net.add_arc(ends, kind, arc, |_, _, _| Ok(Multiset::plain(weight)))?;
     }
     for measure in root.all("measure") {
-        net.add_measure(measure.required("name")?, measure.given("expression").unwrap_or_default(), None, report);
+        let name = measure.required("name")?;
+        if let Some(value) = net.measure(name, measure.given("expression").unwrap_or_default(), None, report) {
+            put!(net.questions, "measure {} = {value};", net.names.fresh(name));
+        }
     }
+    let is_doubly_dependent = |position: usize| {
+        let transition = &net.transitions[position];
+        transition.has_several_servers()
+            && matches!(&transition.timing, Timing::Exponential { rate, .. } if rate.varies)
+    };
+    let reading = "the delay depends on the marking, and is also divided by the number of busy servers";
+    net.note(codes::READING, reading, is_doubly_dependent, report);
     Ok(net)
 }
 
@@ -65,7 +105,11 @@ fn timing(transition: &Element, name: &str, net: &Net, report: &mut Report) -> R
     let mut value = |attribute: &str, wanted| {
         net.formula(transition.given(attribute).unwrap_or("1"), wanted, &format!("the {attribute} of `{name}`"), report)
     };
-    let has_one_server = transition.given("serverType") != Some("InfiniteServer");
+    let has_one_server = match transition.given("serverType") {
+        None | Some("ExclusiveServer") => true,
+        Some("InfiniteServer") => false,
+        Some(other) => return refuse(&format!("the server type `{other}`")),
+    };
     Ok(match transition.name.as_str() {
         "immediateTransition" => Timing::Immediate {
             priority: value("priority", Wanted::constant(Type::Int)),
@@ -80,13 +124,14 @@ fn timing(transition: &Element, name: &str, net: &Net, report: &mut Report) -> R
             return refuse("a delay that resumes");
         }
         "deterministicTransition" => Timing::General(format!("deterministic({})", value("delay", Wanted::NUMBER))),
-        _ => match formula::distribution(transition.required("delay")?, net, limits)
-            .as_ref()
-            .map(|(name, values)| (*name, &values[..]))
-        {
-            Ok(("UNIFORM", [low, high])) => Timing::General(format!("uniform({low}, {high})")),
-            Ok(("DETERMINISTIC", [delay])) => Timing::General(format!("deterministic({delay})")),
-            _ => return refuse("a general density"),
-        },
+        _ => {
+            let text = transition.required("delay")?;
+            let (density, _) = Parser::read(text, net, None, limits, |parser| parser.distribution());
+            match density.as_ref().map(|(name, values)| (name.as_str(), &values[..])) {
+                Some(("UNIFORM", [low, high])) => Timing::General(format!("uniform({low}, {high})")),
+                Some(("DETERMINISTIC", [delay])) => Timing::General(format!("deterministic({delay})")),
+                _ => return refuse("a general density"),
+            }
+        }
     })
 }

@@ -89,6 +89,11 @@ impl Expr {
         Expr { varies: true, natural: holds_tokens, ..Expr::atom(text, ty) }
     }
 
+    /// The index of a family.
+    pub fn index(name: impl Into<String>, is_natural: bool) -> Expr {
+        Expr { natural: is_natural, ..Expr::atom(name, Type::Int) }
+    }
+
     pub fn int(value: i64) -> Expr {
         Expr::signed(Expr::atom(value.unsigned_abs().to_string(), Type::Int), value as f64)
     }
@@ -315,6 +320,59 @@ impl Expr {
             return self.infix("%", right, Level::Product, Type::Int);
         }
         Expr::call("remainder", vec![self, right], Type::Int)
+    }
+
+    /// The remainder that has the sign of the divisor.
+    pub fn modulo(self, right: Expr) -> Expr {
+        Expr { natural: right.natural, ..self.infix("%", right, Level::Product, Type::Int) }
+    }
+
+    /// Whether two conditions agree.
+    pub fn equivalent(self, right: Expr) -> Expr {
+        self.truth().infix("==", right.truth(), Level::Comparison, Type::Bool)
+    }
+
+    /// `function(self binders)`, as in `sum(P[i] for i in C)`; just `self` without `binders`.
+    pub fn aggregated(self, function: &str, binders: &str) -> Expr {
+        if binders.is_empty() {
+            return self;
+        }
+        let (ty, natural) = (self.ty, self.natural);
+        Expr { natural, ..Expr::enclosing(format!("{function}("), vec![self], &format!(" {binders})"), ty) }
+    }
+
+    /// Many `items` in the aggregate `function`, where a chain of them would nest too deeply; a few joined by `operator`.
+    fn folded(items: Vec<Expr>, function: &str, operator: fn(Expr, Expr) -> Expr, empty: Expr) -> Expr {
+        const LONGEST_CHAIN: usize = 12;
+        if items.len() <= LONGEST_CHAIN {
+            return items.into_iter().reduce(operator).unwrap_or(empty);
+        }
+        let ty = items.iter().map(|item| item.ty).fold(empty.ty, Type::max);
+        Expr::enclosing(format!("{function}(["), items, "])", ty)
+    }
+
+    pub fn sum(items: Vec<Expr>) -> Expr {
+        Expr::folded(items, "sum", Expr::plus, Expr::int(0))
+    }
+
+    pub fn all(mut conditions: Vec<Expr>) -> Expr {
+        conditions.retain(|condition| !condition.is(1.0));
+        Expr::folded(conditions, "all", Expr::and, Expr::bool(true))
+    }
+
+    pub fn any(conditions: Vec<Expr>) -> Expr {
+        Expr::folded(conditions, "any", Expr::or, Expr::bool(false))
+    }
+
+    /// The product, without a factor of 1.
+    pub fn scaled(self, factor: Expr) -> Expr {
+        if factor.is(1.0) {
+            self.number()
+        } else if self.is(1.0) {
+            factor.number()
+        } else {
+            self.times(factor)
+        }
     }
 
     pub fn power(self, exponent: Expr) -> Expr {

@@ -37,7 +37,7 @@ impl Document {
         if !text.trim_start().starts_with('<') {
             let why = if text.trim().is_empty() { "it is empty" } else { "it is not XML" };
             return Err(Diagnostic::new(codes::UNKNOWN_FORMAT, format!("cannot import `{name}`: {why}"))
-                .help("give a Möbius project (folder, .prj, .tar.gz or .san), or a GreatSPN, PNML or TimeNET net"));
+                .help(crate::format::FORMATS));
         }
         let declaration = text.split('>').next().unwrap_or_default().to_ascii_lowercase();
         if style.is_guessed() && (!declaration.contains("encoding") || declaration.contains("utf")) {
@@ -50,16 +50,24 @@ impl Document {
         Ok(Document { name: name.into(), root: parse(name, file, text, limits)? })
     }
 
-    /// The file's name without its folder and its extension.
     pub fn stem(&self) -> &str {
-        let name = self.name.rsplit(['/', '\\']).next().unwrap_or_default();
-        name.rsplit_once('.').map_or(name, |(stem, _)| stem)
+        stem(&self.name)
     }
+}
+
+/// A file's name without its folder and its extension.
+pub fn stem(path: &str) -> &str {
+    let name = path.rsplit(['/', '\\']).next().unwrap_or_default();
+    name.rsplit_once('.').map_or(name, |(stem, _)| stem)
 }
 
 impl Element {
     pub fn attribute(&self, name: &str) -> Option<&str> {
         self.attributes.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str())
+    }
+
+    pub fn attributes(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.attributes.iter().map(|(key, value)| (key.as_str(), value.as_str()))
     }
 
     /// An attribute without the space around it, unless it is missing or blank.

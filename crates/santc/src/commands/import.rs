@@ -8,14 +8,15 @@ use crate::context::Context;
 use crate::exit::{Failure, Outcome, Status};
 use crate::options::OutputOptions;
 
-/// Translate a Möbius project or a Petri net to .sant
+/// Translate a Möbius project, a Petri net or a fault tree to .sant
 ///
 /// The names stay as they are. What cannot be translated is refused, with the gate and its line of C++; where the source
 /// allows several readings, a warning says which was taken. Every other command takes the same paths directly.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  santc import MyProject -o model.sant\n  santc import net.PNPRO")]
 pub struct Args {
-    /// A Möbius project (its folder, .prj or .tar.gz, or one component's file), or a GreatSPN, PNML or TimeNET net
+    /// A Möbius project (its folder, .prj or .tar.gz, or one component's file), a GreatSPN, PNML or TimeNET net,
+    /// or an Open-PSA or Galileo fault tree
     path: PathBuf,
 
     #[command(flatten)]

@@ -53,6 +53,12 @@ fn damaged_xml_is_refused_or_explored() {
 }
 
 #[test]
+fn damaged_fault_trees_are_refused_or_explored() {
+    survives_damage(targets::xml, &texts("tests/fuzz/seeds/open_psa"), 60);
+    survives_damage(targets::galileo, &texts("tests/fuzz/seeds/galileo"), 60);
+}
+
+#[test]
 fn damaged_nets_are_refused_or_explored() {
     let nets = texts("tests/cases/language").into_iter().flat_map(|text| targets::nets_of(&text).unwrap());
     survives_damage(targets::net, &nets.map(|net| net.store(StoredFormat::Ron).unwrap()).collect::<Vec<_>>(), 150);

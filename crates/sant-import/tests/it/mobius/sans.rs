@@ -1,8 +1,7 @@
 //! Atomic SANs: cases, distributions, extended places and names.
 
 use super::fixture::{San, string, unit};
-use super::{assert_measures, solve};
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, assert_measures, solve};
 
 fn lone(san: San) -> Sandbox {
     Sandbox::with("m.san", san.xml("m"))
@@ -37,7 +36,7 @@ fn the_values_of_cases_are_weights() {
 #[test]
 fn an_arc_between_two_cases_is_warned_of() {
     let san = unit("1").activity("pick", &[], &["1", "1"], "").case_arc("pick", 0, "Up");
-    lone(san).run("import m.san").fails(0, &["W0901", "starts at no case clearly"]);
+    lone(san).run("import m.san").warns(&["W0901", "starts at no case clearly"]);
 }
 
 #[test]
@@ -74,10 +73,11 @@ fn the_parameters_of_distributions_are_converted() {
         .iter()
         .enumerate()
         .fold(San::default(), |san, (k, (delay, _))| san.activity(&format!("a{k}"), delay, &[""], ""));
-    let text = lone(san).run("import m.san").fails(0, &["Erlang's beta was taken", "Gamma's alpha"]).stdout;
+    let text =
+        lone(san).run("import m.san").warns(&["Weibull's alpha", "Lognormal's parameters", "Gamma's alpha"]).text;
     delays.iter().for_each(|(_, expected)| assert!(text.contains(expected), "no {expected} in {text}"));
     let unknown = San::default().activity("a", &["Cauchy", "1"], &[""], "");
-    lone(unknown).run("import m.san").fails(1, &["E0904", "`Cauchy`"]);
+    lone(unknown).run("import m.san").fails(&["E0904", "`Cauchy`"]);
 }
 
 #[test]
@@ -93,7 +93,7 @@ fn reactivation_takes_both_predicates() {
 
 #[test]
 fn the_reading_of_a_rate_that_depends_on_the_marking_is_stated() {
-    lone(unit("2 * Up->Mark()")).run("import m.san").fails(0, &["W0901", "`fail`", "numerical solvers"]);
+    lone(unit("2 * Up->Mark()")).run("import m.san").warns(&["W0901", "`fail`", "numerical solvers"]);
 }
 
 #[test]
@@ -107,17 +107,17 @@ fn extended_places_keep_their_initial_values() {
         "--measure 'a=steady(G_id[1] + G_load[0, 1])' --measure 'b=steady(G_load[1, 0])' --measure 'c=steady(Flag)'";
     assert_measures(&solve(&lone(san), &format!("m.san {measures}")), &[3.5, 2.5, 1.0]);
     let short = unit("1").array("row", "3", "int", false).extended("R", "row", &["1", "2"]);
-    lone(short).run("import m.san").fails(1, &["2 initial values", "needs 3"]);
+    lone(short).run("import m.san").fails(&["2 initial values", "needs 3"]);
 }
 
 #[test]
 fn types_that_never_end_are_refused() {
     let circular = unit("1").array("a", "2", "a", true).extended("X", "a", &["0"]);
-    lone(circular).run("import m.san").fails(1, &["nesting"]);
+    lone(circular).run("import m.san").fails(&["nesting"]);
     let doubling = (1..60).fold(unit("1").structure("t0", &["int a"]), |san, level| {
         san.structure(&format!("t{level}"), &[&format!("t{} a", level - 1), &format!("t{} b", level - 1)])
     });
-    lone(doubling.extended("X", "t59", &["0"])).run("import m.san").fails(1, &["far more fields"]);
+    lone(doubling.extended("X", "t59", &["0"])).run("import m.san").fails(&["far more fields"]);
 }
 
 #[test]
@@ -125,7 +125,7 @@ fn custom_initialization_adds_no_state() {
     let result =
         solve(&lone(unit("1").initialized("Up->Mark() = 0;\nDown->Mark() = 2;")), "m.san --measure 'd=at(Down, 0)'");
     assert_measures(&result, &[2.0]);
-    assert_eq!(result["states"], 3);
+    assert_eq!(result.states, Some(3));
 }
 
 #[test]
@@ -133,10 +133,61 @@ fn names_and_comments_are_kept() {
     let gate = "// give it back\nint index = 1; // one token\n\ninput->Mark() += index;";
     let san = San::default().place("input", "1").timed("test", "1").timed("again", "2").output_gate("min", gate);
     let san = san.input_gate("unused", "1", "").arcs("input test min").arcs("again min");
-    let text = lone(san).run("import m.san").fails(0, &["gate `unused` is connected to no activity"]).stdout;
+    let text = lone(san).run("import m.san").warns(&["gate `unused` is connected to no activity"]).text;
     for line in
         ["place `input` = 1;", "timed `test`", "fn min_2() {", "// give it back", "let `index` = 1; // one token"]
     {
         assert!(text.contains(line), "no {line} in {text}");
     }
+}
+
+#[test]
+fn the_stages_of_an_erlang_delay_follow_the_marking() {
+    // The first stage has the rate 2 until `speed` comes, and all else the rate 4.
+    let san = San::default().place("Job", "1").place("Slow", "1").timed("speed", "2").arcs("Slow speed");
+    let san = san.activity("work", &["Erlang", "2", "0.5 * (1 + Slow->Mark())"], &[""], "").arcs("Job work");
+    let one_stage_left = 0.25 + 0.5 * 0.25;
+    let expected = 0.25 + 0.5 * 0.5 + 0.5 * one_stage_left;
+    assert_measures(&solve(&lone(san), "m.san --measure 't=mean_time_to(Job == 0)'"), &[expected]);
+    // A rival of rate 2 takes the job and gives it back at rate 1, and the stages that were done are lost.
+    let san =
+        San::default().place("Job", "1").place("Away", "0").place("Done", "0").timed("take", "2").timed("give", "1");
+    let san =
+        san.activity("work", &["Erlang", "2", "1.0 / Job->Mark()"], &[""], "").arcs("Job take Away give Job work Done");
+    assert_measures(&solve(&lone(san), "m.san --measure 't=mean_time_to(Done > 0)'"), &[3.0 * (0.5 + 1.0)]);
+}
+
+#[test]
+fn a_place_is_an_int_unless_a_test_shows_that_it_can_be_lowered() {
+    let gates = [
+        ("P->Mark() > 0", "P->Mark()--;", false),
+        ("(Q->Mark() == 0) && (P->Mark() >= 2)", "P->Mark() = P->Mark() - 2;", false),
+        ("1", "if (P->Mark() > 0) P->Mark()--;", false),
+        ("P->Mark() == 0", "P->Mark()--;", true),
+        ("P->Mark() < 5", "P->Mark()--;", true),
+        ("P->Mark() > 0", "P->Mark() -= 2;", true),
+        ("P->Mark() > 0", "P->Mark()--; P->Mark()--;", true),
+        ("P->Mark() > 0 || Q->Mark() > 0", "P->Mark()--;", true),
+        ("1", "Q->Mark()--; P->Mark() = Q->Mark();", true),
+    ];
+    for (predicate, function, is_int) in gates {
+        let san = San::default().place("P", "0").place("Q", "0").timed("t", "1").input_gate("G", predicate, function);
+        let text = lone(san.arcs("G t")).run("import m.san").ok();
+        assert_eq!(text.contains("place P: int"), is_int, "{text}");
+    }
+    let san =
+        San::default().place("P", "0").timed("borrow", "1").timed("settle", "3").arcs("A borrow").arcs("B settle");
+    let san = san.input_gate("A", "P->Mark() == 0", "P->Mark()--;").input_gate("B", "P->Mark() != 0", "P->Mark()++;");
+    assert_measures(&solve(&lone(san), "m.san --measure 'p=steady(P)'"), &[-0.25]);
+}
+
+#[test]
+fn two_gates_whose_order_matters_are_warned_of() {
+    let with = |second| {
+        let san =
+            unit("1").output_gate("A", "Down->Mark() = 2;").output_gate("B", second).arcs("fail A").arcs("fail B");
+        lone(san).run("import m.san")
+    };
+    with("Down->Mark()++;").warns(&["two gates on one side"]);
+    with("Up->Mark() = 0;").is_silent();
 }

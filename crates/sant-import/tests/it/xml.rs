@@ -1,6 +1,6 @@
 //! XML as people save it, and XML that is damaged or has no end.
 
-use super::fixture::unit;
+use crate::mobius::fixture::unit;
 use crate::sandbox::Sandbox;
 
 fn net(prologue: &str, name: &str) -> String {
@@ -29,8 +29,8 @@ fn every_saved_form_gives_the_same_model() {
 fn an_accent_is_composed_and_a_guessed_code_page_is_stated() {
     assert!(Sandbox::with("n.pnml", net("", "Pre\u{302}t")).run("import n.pnml").ok().contains("place Prêt;"));
     let bytes: Vec<_> = net("", "Prêt").chars().map(|c| c as u8).collect();
-    let run = Sandbox::with("n.pnml", bytes).run("import n.pnml").fails(0, &["read as Windows-1252"]);
-    assert!(run.stdout.contains("place Prêt;"));
+    let run = Sandbox::with("n.pnml", bytes).run("import n.pnml").warns(&["read as Windows-1252"]);
+    assert!(run.text.contains("place Prêt;"));
 }
 
 #[test]
@@ -56,6 +56,18 @@ fn what_is_not_a_model_is_refused() {
         (String::new(), "it is empty"),
     ];
     for (text, why) in files {
-        Sandbox::with("n.pnml", text).run("import n.pnml").fails(1, &[why]);
+        Sandbox::with("n.pnml", text).run("import n.pnml").fails(&[why]);
+    }
+}
+
+#[test]
+fn a_format_that_is_not_read_is_refused_by_its_name() {
+    let files = [
+        ("n.net", "|0|\n|\nf 0 1 0 0 0 0 0\nP 1 1 1 1 1.3 0\n", "GreatSPN's older format"),
+        ("n.def", "|256\n%\n|\n", "PNPRO"),
+        ("n.xpn", "<tpn-editor xmlns='http://www.oris-tool.org'><tpn-entities/></tpn-editor>", "ORIS"),
+    ];
+    for (name, text, format) in files {
+        Sandbox::with(name, text).run(&format!("check {name}")).fails(&["E0904", format]);
     }
 }

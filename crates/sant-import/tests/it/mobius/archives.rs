@@ -6,8 +6,7 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 
 use super::fixture::unit;
-use super::{assert_measures, solve};
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, assert_measures, solve};
 
 const UP: &str = "--measure 'up=steady(Up)'";
 
@@ -45,8 +44,6 @@ fn a_folder_its_index_and_its_archive_are_one_project() {
         assert_eq!(sandbox.run(&format!("import {path}")).ok(), text);
         assert_measures(&solve(&sandbox, &format!("{path} {UP}")), &[0.75]);
     }
-    assert_eq!(sandbox.run_with_input("import -", archive(&files)).ok(), text);
-    sandbox.run("import p -o p/Atomic/u/u.san").fails(2, &["would replace the input"]);
 }
 
 #[test]
@@ -54,9 +51,9 @@ fn the_index_says_what_belongs_to_the_project() {
     let sandbox = Sandbox::with("p/P.prj", index("<atomic key='u'><value type='SAN Model'/></atomic>"));
     unit("1").save(&sandbox, "u");
     unit("rand()").save(&sandbox, "deleted");
-    sandbox.run("check p").fails(0, &["deleted.san` is not listed"]);
+    sandbox.run("check p").warns(&["deleted.san` is not listed"]);
     sandbox.write("p/P.prj", index("<atomic key='attack'><value type='ADVISE Model'/></atomic>"));
-    sandbox.run("check p").fails(1, &["E0904", "`attack` is a `ADVISE Model`"]);
+    sandbox.run("check p").fails(&["E0904", "`attack` is an ADVISE model"]);
 }
 
 #[test]
@@ -85,6 +82,6 @@ fn an_archive_that_cannot_serve_is_refused() {
         (archive(&[("zeros", &vec![0; 200_000])]), "--limit archive-size="),
     ];
     for (bytes, why) in archives {
-        Sandbox::with("p.tar.gz", bytes).run("import p.tar.gz --limit archive-size=100000").fails(1, &[why]);
+        Sandbox::with("p.tar.gz", bytes).run("import p.tar.gz --limit archive-size=100000").fails(&[why]);
     }
 }

@@ -2,10 +2,10 @@
 
 use sant_diagnostics::Diagnostic;
 
-use super::formula::Wanted;
-use super::net::Net;
-use super::transition::Timing;
 use crate::codes;
+use crate::petri::formula::Wanted;
+use crate::petri::net::Net;
+use crate::petri::transition::Timing;
 use crate::report::Report;
 use crate::write::{Expr, Type};
 use crate::xml::Element;
@@ -50,7 +50,7 @@ pub fn timing(
     transition: &Element,
     name: &str,
     dialect: Dialect,
-    net: &Net,
+    net: &mut Net,
     report: &mut Report,
 ) -> Result<Option<(Timing, Option<&'static str>)>, Diagnostic> {
     let Some(data) = data(transition) else { return Ok(None) };
@@ -90,6 +90,23 @@ pub fn timing(
                     "the second parameter was taken as the interval's length, as PM4Py writes it; ProM writes its end",
                 ),
             )));
+        }
+        // PM4Py writes the shape, the location and the scale of scipy's distribution.
+        ("GAMMA" | "LOGNORMAL", [shape, shift, scale]) => {
+            let delay = match kind.as_str() {
+                "GAMMA" => format!("gamma({shape}, {scale})"),
+                _ => format!("lognormal(ln({scale}), {shape})"),
+            };
+            if shift.literal.is_some_and(|shift| shift < 0.0) {
+                let message = format!("the delay of `{name}` is shifted by {shift}, so it may be negative");
+                return Err(data.error(codes::UNSUPPORTED, message));
+            }
+            if !shift.is(0.0) {
+                let [wait, waited, abort] =
+                    ["wait", "waited", "abort"].map(|suffix| net.names.fresh(&format!("{name}_{suffix}")));
+                return Ok(Some((Timing::Shifted { shift: shift.clone(), delay, wait, waited, abort }, None)));
+            }
+            delay
         }
         ("UNIFORM" | "NORMAL" | "LOGNORMAL" | "GAMMA" | "WEIBULL" | "BETA", [first, second]) => {
             format!("{}({first}, {second})", kind.to_lowercase())

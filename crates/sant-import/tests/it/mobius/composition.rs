@@ -1,8 +1,7 @@
 //! Rep/Join models.
 
 use super::fixture::{San, compose, join, leaf, rep, reward, steady, unit};
-use super::{assert_measures, solve};
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, assert_measures, solve};
 
 #[test]
 fn replicas_are_lumped_and_their_rewards_summed() {
@@ -20,7 +19,7 @@ fn replicas_are_lumped_and_their_rewards_summed() {
     reward(&sandbox, "r", "farm", &variables);
     let result = solve(&sandbox, "p -p n=3");
     assert_measures(&result, &[4.5, 1.5, 9.0]);
-    assert_eq!(result["states"], 10);
+    assert_eq!(result.states, Some(10));
 }
 
 #[test]
@@ -84,7 +83,7 @@ fn initial_markings_that_differ_are_warned_of() {
         &[leaf("a", "a"), leaf("b", "b"), join("top", &["a", "b"], &[("P", &["a->P", "b->P"])])],
         &[],
     );
-    sandbox.run("check p").fails(0, &["W0901", "`2` was taken"]);
+    sandbox.run("check p").warns(&["W0901", "`2` was taken"]);
     assert_measures(&solve(&sandbox, "p --measure 'x=steady(P)'"), &[2.0]);
 }
 
@@ -104,6 +103,15 @@ fn a_broken_tree_is_refused() {
         let sandbox = Sandbox::new();
         unit("1").save(&sandbox, "unit");
         compose(&sandbox, "top", &vertices, &[]);
-        sandbox.run("import p").fails(1, &["E0903", why]);
+        sandbox.run("import p/Composed/top/top.cmp").fails(&["E0903", why]);
     }
+}
+
+#[test]
+fn replicas_with_a_topology_are_refused_by_name() {
+    let sandbox = Sandbox::new();
+    unit("1").save(&sandbox, "unit");
+    compose(&sandbox, "ring", &[leaf("u", "unit"), rep("units", "2", "u", &["Up::2"])], &[]);
+    sandbox.run("import p").fails(&["E0904", "topology", "DARep"]);
+    Sandbox::with("m.san", unit("Up->Deps(0)->Mark()").xml("m")).run("import m.san").fails(&["E0904", "DARep"]);
 }

@@ -1,8 +1,7 @@
 //! The C++ of gates keeps C's meaning. `tests/import/compare_gates.py` does the same with random code and a compiler.
 
 use super::fixture::San;
-use super::{assert_measures, solve};
-use crate::sandbox::{Run, Sandbox};
+use crate::sandbox::{Run, Sandbox, assert_measures, solve};
 
 /// Each piece of code starts from P = 7, Q = 0, A = {1, 2, 3, 4} and n = 3, and leaves its result in X.
 const CASES: &[(&str, f64)] = &[
@@ -40,6 +39,7 @@ const CASES: &[(&str, f64)] = &[
     ("X = pow(2, P) + sqrt(16) + fabs(-0.5) + abs(-P) / 2 + floor(-1.5) + ceil(P / 2.0) / 8;", 134.0),
     ("X = log(M_E) + log10(100) + log2(8) + exp(0) + fmod(-7.5, 2) + round(2.5) + trunc(-1.9);", 7.5),
     ("X = std::max(P, 2) + fmin(1, 2) / 2 + cbrt(-27) + hypot(3, 4) + atan2(1, -1) / M_PI + tanh(0) + cosh(0);", 11.25),
+    ("start: X = 1; switch (P) { case 7: X += 2; other: break; last: } if (Q) again: X = 9;", 3.0),
     ("Q--; X = Q / 2 + Q;", -1.0),
     ("Q -= 2; if (Q < 0) { X = Q; Q = 0; }", -2.0),
 ];
@@ -122,20 +122,20 @@ fn what_has_no_equivalent_is_refused_with_its_gate_and_its_line() {
         ("int k = 1 +;", "expected an expression"),
     ];
     for (line, why) in refusals {
-        let run = refused(&format!("P++;\n{line}\nQ++;")).fails(1, &["E0905", "gate `G0`", line, why, "G0:2:"]);
-        assert_eq!(run.stdout, "");
+        let run = refused(&format!("P++;\n{line}\nQ++;")).fails(&["E0905", "gate `G0`", line, why, "G0:2:"]);
+        assert_eq!(run.text, "");
     }
 }
 
 #[test]
 fn every_gate_at_fault_is_named_in_one_run() {
-    with_gates(["exit(1);", "P++;", "rand();"].into_iter()).run("import m.san").fails(1, &["gate `G0`", "gate `G2`"]);
+    with_gates(["exit(1);", "P++;", "rand();"].into_iter()).run("import m.san").fails(&["gate `G0`", "gate `G2`"]);
 }
 
 #[test]
 fn a_predicate_must_not_change_the_marking() {
     let san = San::default().place("P", "1").timed("t", "1").input_gate("G", "P->Mark() = 1", ";").arcs("G t");
-    Sandbox::with("m.san", san.xml("m")).run("import m.san").fails(1, &["predicate of gate `G`", "write `==`"]);
+    Sandbox::with("m.san", san.xml("m")).run("import m.san").fails(&["predicate of gate `G`", "write `==`"]);
 }
 
 #[test]
@@ -149,7 +149,7 @@ fn deep_code_is_refused_and_long_code_is_not() {
         "if (n) return; X++;".repeat(deep),
     ];
     for code in codes {
-        refused(&code).fails(1, &["E0003", "nesting"]);
+        refused(&code).fails(&["E0003", "nesting"]);
     }
     let long = format!("X = 0{};{} X++;", " + n".repeat(3000), "if (P == 0) X = 0; else ".repeat(1500));
     assert_measures(

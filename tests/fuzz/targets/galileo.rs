@@ -1,0 +1,7 @@
+#![no_main]
+
+#[macro_use]
+#[path = "../src/target.rs"]
+mod target;
+
+fuzz!(galileo);
