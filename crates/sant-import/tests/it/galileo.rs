@@ -53,6 +53,13 @@ fn a_spare_is_dormant_until_it_is_used() {
 }
 
 #[test]
+fn a_spare_that_is_partly_in_use_elsewhere_is_active_as_a_whole() {
+    let run = tree("T and S C; S wsp A G; G and B C;", 0.0).run("solve t.dft --measure unreliability");
+    let all_fail = [1.0_f64, 2.0, 3.0].map(|rate| 1.0 - (-rate).exp()).iter().product();
+    assert_measures(&run.warns(&["never dormant"]).experiments[0], &[all_fail]);
+}
+
+#[test]
 fn a_trigger_takes_its_dependents_down() {
     assert_fate("T and A B; D fdep C A B;", 0.0, [1.0, 1.0 / 4.0 + 1.0 / 5.0 - 1.0 / 6.0]);
     assert_fate("T or A D; D pdep=0.25 C A;", 0.0, [1.0, 1.0 / 4.0 + 3.0 / 4.0 * 0.75]);

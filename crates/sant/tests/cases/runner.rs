@@ -10,7 +10,7 @@ pub fn run(case: &Case, session: Session, adjust: impl FnOnce(Run) -> Run) -> Re
     let model = configured(case, session).load(&case.path).map_err(errors)?;
     let run = adjust(requested(case, model.run()));
     let analysis = match case.command.as_str() {
-        "check" => return Ok(Results::default()),
+        "check" => return run.outline().map(|_| Results::default()).map_err(errors),
         "concretize" => return run.concretize(NetFormat::Sant).map(|_| Results::default()).map_err(errors),
         "explore" => Analysis::Explore,
         "solve" => Analysis::Solve,

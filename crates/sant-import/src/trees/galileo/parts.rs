@@ -13,7 +13,7 @@ use crate::write::{Expr, Names, put};
 
 const NO_DORMANCY: &str = "a spare without `dorm` is cold under `csp`, and else hot; Storm takes it as hot everywhere";
 const OTHER_DORMANCY: &str = "the `dorm` of this spare counts, as in Storm, although its gate is a `csp` or an `hsp`";
-const OVERLAP: &str = "this spare is also an input outside its spare gates, so it is never dormant";
+const OVERLAP: &str = "a part of this spare is also an input outside its spare gates, so it is never dormant";
 const PHASES: &str =
     "dormancy, dependence and restrictions act on all phases of an event, and in Storm on the last alone";
 

@@ -114,22 +114,41 @@ impl Structure {
         }
     }
 
-    /// A gate passes its activation on to its inputs, but a spare gate only to its first unit.
+    /// A spare of which any part also lies outside all spares is active from the start as a whole, as in Storm.
     fn activate(&mut self, tree: &Tree) -> Result<(), Diagnostic> {
+        let mut is_exposed = vec![false; tree.elements.len()];
+        self.pass_activation(tree, &is_exposed);
+        for &id in &self.order {
+            let element = &tree.elements[id];
+            let is_open = !matches!(element.kind, Kind::Spare { .. });
+            is_exposed[id] = self.activation[id] == Activation::Always
+                || is_open && element.inputs.iter().any(|input| is_exposed[*input]);
+        }
+        self.pass_activation(tree, &is_exposed);
+        let is_unclear = |id: &&ElementId| {
+            let kind = &tree.elements[**id].kind;
+            self.activation[**id] == Activation::Ambiguous && (kind.is_event() || matches!(kind, Kind::Spare { .. }))
+        };
+        let Some(element) = self.order.iter().rfind(is_unclear).map(|id| &tree.elements[*id]) else { return Ok(()) };
+        let message = format!("`{}` is a part of several spares, which is not imported", element.title);
+        Err(element.error(codes::UNSUPPORTED, message))
+    }
+
+    /// A gate passes its activation on to its inputs, but a spare gate only to its first unit.
+    fn pass_activation(&mut self, tree: &Tree, is_exposed: &[bool]) {
+        self.activation.fill(Activation::Outside);
         self.activation[tree.top] = Activation::Always;
         for &id in self.order.iter().rev() {
             let (element, own) = (&tree.elements[id], self.activation[id]);
-            let is_spare = matches!(element.kind, Kind::Spare { .. });
-            if own == Activation::Ambiguous && (is_spare || element.kind.is_event()) {
-                let message = format!("`{}` is a part of several spares, which is not imported", element.title);
-                return Err(element.error(codes::UNSUPPORTED, message));
-            }
             for (position, &input) in element.inputs.iter().enumerate().filter(|_| !element.kind.is_constraint()) {
-                let passed = if is_spare && position > 0 { Activation::With(input) } else { own };
+                let passed = match element.kind {
+                    Kind::Spare { .. } if position > 0 && is_exposed[input] => Activation::Always,
+                    Kind::Spare { .. } if position > 0 => Activation::With(input),
+                    _ => own,
+                };
                 self.activation[input] = self.activation[input].merged(passed);
             }
         }
-        Ok(())
     }
 
     fn mark_ordered(&mut self, tree: &Tree) {
