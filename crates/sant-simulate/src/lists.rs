@@ -1,6 +1,6 @@
 //! Many short lists in one allocation, so that the event loop touches few cache lines.
 
-use std::ops::Index;
+use std::ops::{Index, Range};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Lists<T> {
@@ -18,6 +18,12 @@ impl<T> Lists<T> {
     pub fn push(&mut self, list: impl IntoIterator<Item = T>) {
         self.items.extend(list);
         self.starts.push(self.items.len() as u32);
+    }
+
+    /// Where the items of `list` lie among all.
+    #[inline]
+    pub fn range(&self, list: usize) -> Range<usize> {
+        self.starts[list] as usize..self.starts[list + 1] as usize
     }
 
     /// The items of all the lists, end to end.
@@ -42,6 +48,6 @@ impl<T> Index<usize> for Lists<T> {
 
     #[inline]
     fn index(&self, list: usize) -> &[T] {
-        &self.items[self.starts[list] as usize..self.starts[list + 1] as usize]
+        &self.items[self.range(list)]
     }
 }

@@ -18,6 +18,14 @@ pub struct Options {
     pub failures: Vec<String>,
     /// Makes just this many replications, whatever precision they reach.
     pub replications: Option<u64>,
+    /// For `steady`: the time that each run discards, and the time that it measures after that. What is not given is
+    /// found by trial.
+    pub warm_up: Option<f64>,
+    pub run_length: Option<f64>,
+    /// Whether to simulate only the part of the net that can affect the measures.
+    pub reduce: bool,
+    /// Whether the event loop may take its short cuts. They change its speed and nothing else, as the tests check.
+    pub fast_paths: bool,
     pub shard: Option<Shard>,
     pub limits: Limits,
 }
@@ -31,6 +39,10 @@ impl Default for Options {
             sampling: Sampling::Auto,
             failures: Vec::new(),
             replications: None,
+            warm_up: None,
+            run_length: None,
+            reduce: true,
+            fast_paths: true,
             shard: None,
             limits: Limits::default(),
         }
@@ -43,6 +55,8 @@ impl Options {
             (self.precision > 0.0, "the precision must be positive"),
             (self.confidence > 0.0 && self.confidence < 1.0, "the confidence must lie between 0 and 1"),
             (self.replications.is_none_or(|count| count >= 2), "an interval needs at least 2 replications"),
+            (self.warm_up.is_none_or(|time| (0.0..1e300).contains(&time)), "the warm-up must be a time of 0 or more"),
+            (self.run_length.is_none_or(|time| time > 0.0 && time < 1e300), "the run length must be a positive time"),
             (self.shard.is_none_or(|shard| (1..=shard.count).contains(&shard.index)), "shard I/N needs 1 <= I <= N"),
         ];
         rules
@@ -54,16 +68,18 @@ impl Options {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Sampling {
-    /// Importance sampling for the measures of which plain sampling sees too little.
+    /// A rare-event method for the measures of which plain sampling sees too little.
     #[default]
     Auto,
     Plain,
-    /// Importance sampling for every measure that it applies to.
+    /// Importance sampling for every measure that it applies to, or splitting if the net is no Markov chain.
     Importance,
+    /// Splitting for every measure that it applies to.
+    Splitting,
 }
 
 impl Sampling {
-    pub const ALL: [Sampling; 3] = [Sampling::Auto, Sampling::Plain, Sampling::Importance];
+    pub const ALL: [Sampling; 4] = [Sampling::Auto, Sampling::Plain, Sampling::Importance, Sampling::Splitting];
 
     /// Its name in `--method`.
     pub fn name(self) -> &'static str {
@@ -71,6 +87,7 @@ impl Sampling {
             Sampling::Auto => "auto",
             Sampling::Plain => "plain",
             Sampling::Importance => "importance-sampling",
+            Sampling::Splitting => "splitting",
         }
     }
 }

@@ -11,7 +11,7 @@ pub struct Simulation {
     pub measures: Vec<Estimate>,
     /// Completions of activities, with those of all trial runs.
     pub events: u64,
-    /// Independent paths, long runs and excursions.
+    /// Independent paths, long runs and cycles.
     pub replications: u64,
     pub warnings: Vec<Diagnostic>,
     /// What [`crate::pool`] needs of a shard.
@@ -34,6 +34,7 @@ pub enum Method {
     Replications,
     BatchMeans,
     ImportanceSampling,
+    Splitting,
 }
 
 impl Method {
@@ -42,6 +43,7 @@ impl Method {
             Method::Replications => "replications",
             Method::BatchMeans => "batch-means",
             Method::ImportanceSampling => "importance-sampling",
+            Method::Splitting => "splitting",
         }
     }
 }

@@ -48,7 +48,7 @@ pub(crate) fn exponential(stream: &mut Stream) -> f64 {
     Exp1.sample(stream)
 }
 
-/// The position of one of `weights`, which sum to `total`, with odds in proportion. It is never that of a 0.
+/// The position of one of `weights`, which sum to `total`, with a probability in proportion. It is never that of a 0.
 #[inline]
 pub(crate) fn weighted(weights: impl IntoIterator<Item = f64>, total: f64, stream: &mut Stream) -> usize {
     let (mut left, mut chosen) = (uniform(stream) * total, 0);
@@ -74,7 +74,7 @@ pub(crate) fn has_atoms(law: Law) -> bool {
 
 pub(crate) fn is_certain(law: Law) -> bool {
     match law {
-        Law::Deterministic { .. } => true,
+        Law::Deterministic { .. } | Law::Periodic { .. } => true,
         Law::Uniform { low, high } | Law::Triangular { low, high, .. } => low == high,
         Law::Normal { sd: spread, .. } | Law::Lognormal { sigma: spread, .. } => spread == 0.0,
         _ => false,
@@ -91,11 +91,11 @@ pub(crate) fn delay(law: Law, stream: &mut Stream) -> f64 {
             exponential(stream) / rate.abs()
         }
         Law::Deterministic { delay } => delay,
-        // `unsupported` refuses it.
-        Law::Periodic { .. } => f64::NAN,
+        // The path knows the time, and so when the next tick is.
+        Law::Periodic { period, .. } => period,
         Law::Uniform { low, high } => low + (high - low) * uniform(stream),
-        Law::Weibull { shape, scale } => weibull_after(shape, scale, 0.0, stream),
-        Law::ConditionalWeibull { shape, scale, age } => weibull_after(shape, scale, age, stream),
+        Law::Weibull { shape, scale } => weibull_life_left(shape, scale, 0.0, exponential(stream)),
+        Law::ConditionalWeibull { shape, scale, age } => weibull_life_left(shape, scale, age, exponential(stream)),
         Law::Normal { mean, sd } => positive_normal(mean, sd, stream),
         Law::Lognormal { mu, sigma } => (mu + sigma * normal(stream)).exp(),
         Law::Gamma { shape, scale } => gamma(shape, stream) * scale,
@@ -121,6 +121,19 @@ pub(crate) fn delay(law: Law, stream: &mut Stream) -> f64 {
     if delay.is_nan() { f64::INFINITY } else { delay }
 }
 
+/// A delay, given that it is longer than `age`. Some laws are drawn by rejection, which may give up.
+pub(crate) fn delay_beyond(law: Law, age: f64, stream: &mut Stream) -> Option<f64> {
+    const TRIES: usize = 32;
+    let delay = match law {
+        Law::Weibull { shape, scale } => age + weibull_life_left(shape, scale, age, exponential(stream)),
+        Law::Pareto { scale, shape } => delay(Law::Pareto { scale: scale.max(age), shape }, stream),
+        Law::Uniform { low, high } => delay(Law::Uniform { low: low.max(age), high }, stream),
+        Law::Lognormal { mu, sigma } if age > mu.exp() => age * positive_normal(mu - age.ln(), sigma, stream).exp(),
+        _ => (0..TRIES).map(|_| delay(law, stream)).find(|delay| *delay > age)?,
+    };
+    (delay > age).then_some(delay)
+}
+
 fn normal(stream: &mut Stream) -> f64 {
     StandardNormal.sample(stream)
 }
@@ -129,9 +142,10 @@ fn gamma(shape: f64, stream: &mut Stream) -> f64 {
     Gamma::new(shape, 1.0).map_or(f64::NAN, |law| law.sample(stream))
 }
 
-/// The life that is left at `age`, without subtracting two large numbers when that is old.
-fn weibull_after(shape: f64, scale: f64, age: f64, stream: &mut Stream) -> f64 {
-    let (spent, more) = ((age / scale).powf(shape), exponential(stream));
+/// The life that is left at `age` until the cumulative hazard has grown by `more`, without subtracting two large
+/// numbers when that age is old.
+pub(crate) fn weibull_life_left(shape: f64, scale: f64, age: f64, more: f64) -> f64 {
+    let spent = (age / scale).powf(shape);
     if spent > more {
         age * ((more / spent).ln_1p() / shape).exp_m1()
     } else {

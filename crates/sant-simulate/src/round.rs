@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use sant_diagnostics::{Diagnostic, Monitor, Stage};
 
 use crate::Shard;
-use crate::path::{Path, Step};
+use crate::path::{Path, Progress};
 use crate::random::{self, Stream};
 use crate::statistics::{Sample, SampleId};
 
@@ -38,6 +38,12 @@ pub(crate) trait Sampler: Sync {
 
     /// Makes a replication for each of the block's streams, and records each one once it is whole.
     fn run(&self, block: &mut Block) -> Result<(), Halt>;
+
+    /// What each series would observe from the present time of `path` on, within `longest` events. It is empty for a
+    /// sampler that cannot go on from a given path.
+    fn observe_rest(&self, _path: &mut Path, _longest: u64, _block: &mut Block) -> Result<Vec<f64>, Halt> {
+        Ok(Vec::new())
+    }
 }
 
 /// Takes the place of a sampler that is of no more use, to free its memory.
@@ -110,6 +116,12 @@ impl Round<'_> {
         done.into_iter().map(|(_, sample)| sample).collect()
     }
 
+    /// A block without replications, in which other work heeds the monitor.
+    pub fn empty_block(&self) -> Block<'_> {
+        let job = Job { sample: SampleId::default(), replications: 0..0 };
+        Block { round: self, position: 0, job, sample: Sample::default(), unpolled: 0 }
+    }
+
     fn run_job(&self, position: usize, job: &Job, sampler: &dyn Sampler) -> Result<Sample, Diagnostic> {
         let mut block =
             Block { round: self, position, job: job.clone(), sample: Sample::new(sampler.series()), unpolled: 0 };
@@ -145,7 +157,7 @@ impl Block<'_> {
 
     /// Runs `path` for a while: see [`Path::run`].
     #[inline]
-    pub fn run(&mut self, path: &mut Path, horizon: f64) -> Result<Step, Halt> {
+    pub fn run(&mut self, path: &mut Path, horizon: f64) -> Result<Progress, Halt> {
         let before = path.events;
         let step = path.run(horizon, BURST)?;
         self.count(path.events - before).map(|()| step)
@@ -154,7 +166,7 @@ impl Block<'_> {
     /// Takes what `path` has counted, and adds its marking and history to a fault.
     pub fn close(&mut self, path: &Path, outcome: Result<(), Halt>) -> Result<(), Halt> {
         self.sample.events += path.events;
-        self.sample.rivals = self.sample.rivals.or(path.rivals);
+        self.sample.conflict = self.sample.conflict.or(path.conflict);
         match outcome {
             Err(Halt::Fault(fault)) => Err(Halt::Fault(path.locate(fault))),
             other => other,

@@ -6,10 +6,11 @@
 use sant_diagnostics::Diagnostic;
 use serde::{Deserialize, Serialize};
 
-use crate::statistics::{Ledger, Sample, SampleId};
+use crate::statistics::{Observations, Sample, SampleId};
 use crate::{Shard, Simulation, codes};
 
-const FORMAT: u32 = 1;
+/// Format 2 added checks, quantiles and unseen outcomes. Format 1 is read as having none of them.
+const FORMAT: u32 = 2;
 
 /// What one shard observed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -19,7 +20,7 @@ pub struct Statistics {
     seed: u64,
     /// Whether it was stopped before the end of the trial rounds.
     stopped: bool,
-    trials: Ledger,
+    trials: Observations,
     /// The position of each of its jobs in the main round, its sample, and what it gave.
     share: Vec<(usize, SampleId, Sample)>,
 }
@@ -29,7 +30,7 @@ impl Statistics {
         shard: Shard,
         seed: u64,
         stopped: bool,
-        trials: Ledger,
+        trials: Observations,
         share: Vec<(usize, SampleId, Sample)>,
     ) -> Self {
         Statistics { format: FORMAT, shard, seed, stopped, trials, share }
@@ -67,15 +68,18 @@ pub fn pool(shards: &[Statistics]) -> Result<Simulation, Diagnostic> {
     }
     match (1..=count).find(|index| !seen.contains(index)) {
         Some(missing) => Err(refusal(format!("shard {missing}/{count} is missing"))),
-        None => Ok(pooled(&furthest.trials, shards.iter().flat_map(|shard| &shard.share)).simulation(Vec::new())),
+        None => Ok(pooled(&furthest.trials, shards.iter().flat_map(|shard| &shard.share)).simulation(Vec::new(), None)),
     }
 }
 
-pub(crate) fn pooled<'s>(trials: &Ledger, shares: impl Iterator<Item = &'s (usize, SampleId, Sample)>) -> Ledger {
-    let (mut ledger, mut jobs) = (trials.clone(), shares.collect::<Vec<_>>());
+pub(crate) fn pooled<'s>(
+    trials: &Observations,
+    shares: impl Iterator<Item = &'s (usize, SampleId, Sample)>,
+) -> Observations {
+    let (mut observations, mut jobs) = (trials.clone(), shares.collect::<Vec<_>>());
     jobs.sort_by_key(|(position, ..)| *position);
     for (_, id, sample) in jobs {
-        ledger.samples.get_mut(id.index()).into_iter().for_each(|whole| whole.merge(sample));
+        observations.samples.get_mut(id.index()).into_iter().for_each(|whole| whole.merge(sample));
     }
-    ledger
+    observations
 }

@@ -1,139 +1,250 @@
-//! Replicated batch means for `steady`: many independent runs, each cut into batches.
+//! Replicated batch means for `steady`: many independent runs, each a warm-up and then some batches.
 //!
 //! Each run gives one observation, its mean after the warm-up. Runs that end in different closed classes are so
-//! weighted rightly, and the interval needs no independence of batches. The batches tell whether the runs are long
-//! enough.
+//! weighted rightly, and the interval needs no independence of batches. The batches, and the places at their ends,
+//! tell whether the runs are long enough.
 
+use std::ops::Range;
 use std::sync::Arc;
 
+use sant_diagnostics::Diagnostic;
 use sant_net::{Net, Query, Statistic};
 
 use crate::Method;
-use crate::chart::Chart;
-use crate::gauge::{Gauge, Gauges, Meters, Transform};
+use crate::graph::{LumpedMarking, StateGraph, StateId};
+use crate::integral::{Integrals, Integrand, Integrands, Transform};
 use crate::model::Model;
-use crate::path::{Path, Step};
-use crate::random;
+use crate::path::{Path, Progress};
+use crate::random::{self, Stream};
 use crate::round::{Block, Halt, Sampler};
-use crate::statistics::{Answer, Bounds, Check, Sample, SampleId, Series, Settling, Term};
+use crate::statistics::{Answer, Bounds, Check, Histogram, Sample, SampleId, Series, Settling, Term};
+use crate::trend::Trends;
 
-const BATCHES: usize = 16;
-const WARM_UP: usize = 2;
-const KEPT: f64 = (BATCHES - WARM_UP) as f64;
-/// The mean, drift, variance and steps of [`Settling`]. The one series of late runs follows those of all gauges.
-const SERIES_PER_GAUGE: usize = 4;
+const BATCHES: usize = 14;
+/// The last batches, which make up the late part of a run.
+const LATE_BATCHES: usize = 8;
+/// The mean, drift, variance and steps of [`Settling`]. After those of all integrands come the one series of late runs
+/// and the series of the trends.
+const SERIES_PER_INTEGRAND: usize = 4;
+/// A run is longer than its schedule by up to this part, to keep it out of step with a periodic net.
+const JITTER: f64 = 0.25;
 
-/// The gauges whose long-run means answer `query`. A variance is taken about `centre`, a guess of the mean.
-pub(crate) fn gauges(query: &Query, centre: f64) -> Vec<Gauge> {
+/// The integrands whose long-run means answer `query`. `centre` is a guess of the mean for a variance, and of the
+/// answer for a quantile.
+pub(crate) fn integrands(query: &Query, centre: f64) -> Result<Vec<Integrand>, Diagnostic> {
     let transforms = match query.statistic {
-        // `unsupported` refuses a quantile.
-        Statistic::Mean | Statistic::Quantile(_) => vec![Transform::None],
+        Statistic::Mean => vec![Transform::None],
         Statistic::Variance => vec![Transform::None, Transform::SquareFrom(centre)],
         Statistic::Cdf(most) => vec![Transform::AtMost(most)],
+        Statistic::Quantile(_) => {
+            let just_below = (centre - 1e-12 * centre.abs()).next_down();
+            vec![Transform::Distribution, Transform::AtMost(centre), Transform::AtMost(just_below)]
+        }
     };
-    let reward = query.variable.reward().unwrap_or_default();
-    transforms.into_iter().map(|transform| Gauge { reward, transform }).collect()
+    let reward = query.variable.reward().ok_or_else(|| Diagnostic::internal("a long-run query has no reward"))?;
+    Ok(transforms.into_iter().map(|transform| Integrand { reward, transform }).collect())
 }
 
-/// The value of a query and its range, from the mean of each of its [`gauges`].
-pub(crate) fn combined(net: &Net, gauges: &[Gauge], mut means: Vec<Term>) -> (Term, Bounds) {
+/// The value of a mean, a variance or a cdf and its range, from the mean of each of its [`integrands`].
+pub(crate) fn combined(net: &Net, integrands: &[Integrand], mut means: Vec<Term>) -> (Term, Bounds) {
     let mean = means.swap_remove(0);
-    match (gauges, means.pop()) {
-        ([_, Gauge { transform: Transform::SquareFrom(centre), .. }], Some(square)) => {
+    match (integrands, means.pop()) {
+        ([_, Integrand { transform: Transform::SquareFrom(centre), .. }], Some(square)) => {
             (Term::spread(mean, square, *centre), Bounds::POSITIVE)
         }
-        _ => (mean, gauges[0].bounds(net)),
+        _ => (mean, integrands[0].bounds(net)),
     }
+}
+
+/// The times of a run.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Schedule {
+    pub warm_up: f64,
+    /// What is measured, after the warm-up.
+    pub length: f64,
+    /// Whether the user chose either, so that they are kept to the letter.
+    pub is_given: bool,
+}
+
+/// Where runs start.
+#[derive(Clone)]
+pub(crate) enum Start<'m> {
+    Initial,
+    /// In a state that is drawn from the graph's stationary distribution, of which these are the running sums.
+    Stationary(Arc<StateGraph<'m>>, Arc<[f64]>),
 }
 
 pub(crate) struct Steady<'m> {
-    model: &'m Model<'m>,
-    gauges: Gauges,
-    /// The least time of a run.
-    length: f64,
-    passing: Option<Passing<'m>>,
+    pub model: &'m Model<'m>,
+    pub integrands: Integrands,
+    schedule: Schedule,
+    start: Start<'m>,
+    trends: Arc<Trends>,
 }
 
-/// A chart, and what [`Chart::passing`] says of it.
-pub(crate) type Passing<'m> = (Arc<Chart<'m>>, Arc<[bool]>);
+/// What one run observed.
+struct Run {
+    /// By integrand: its mean in the second half of the warm-up, and in each batch.
+    means: Vec<(f64, [f64; BATCHES])>,
+    /// The levels of the places after the warm-up, and their mean at the ends of the late batches.
+    early_levels: Vec<f64>,
+    late_levels: Vec<f64>,
+    /// The batch in which it reached a dead marking, if it did.
+    death: Option<usize>,
+    length: f64,
+}
 
 impl<'m> Steady<'m> {
-    pub fn new(model: &'m Model<'m>, gauges: Vec<Gauge>, length: f64, passing: Option<Passing<'m>>) -> Self {
-        Steady { model, gauges: Gauges::new(model, gauges), length, passing }
+    pub fn new(
+        model: &'m Model<'m>,
+        integrands: Vec<Integrand>,
+        schedule: Schedule,
+        start: Start<'m>,
+        trends: Arc<Trends>,
+    ) -> Self {
+        let model = if let Start::Stationary(graph, _) = &start { graph.model } else { model };
+        Steady { model, integrands: Integrands::new(model, integrands), schedule, start, trends }
     }
 
-    /// The answer to the query whose gauges stand at `positions`.
-    pub fn answer(&self, sample: SampleId, positions: std::ops::Range<usize>) -> Answer {
-        let (net, all) = (self.model.net, &self.gauges.list);
-        let series = |gauge: usize, part: usize| Series(sample, gauge * SERIES_PER_GAUGE + part);
-        let mean = |gauge: usize| {
-            let is_counted = net[all[gauge].reward].rate.is_none();
-            Term::Mean(
-                series(gauge, 0),
-                all[gauge].bounds(net).times(if is_counted { self.length.recip() } else { 1.0 }),
-            )
+    /// The position of the series of an integrand's mean.
+    pub fn mean_series(integrand: usize) -> usize {
+        integrand * SERIES_PER_INTEGRAND
+    }
+
+    /// The answer to `query`, whose integrands stand at `positions`.
+    pub fn answer(&self, query: &Query, sample: SampleId, positions: Range<usize>) -> Answer {
+        let net = self.model.net;
+        let all = &self.integrands.list;
+        let series = |integrand: usize, part: usize| Series(sample, Steady::mean_series(integrand) + part);
+        let mean = |integrand: usize| {
+            let is_counted = net[all[integrand].reward].rate.is_none();
+            let unit = if is_counted { self.schedule.length.recip() } else { 1.0 };
+            Term::Mean(series(integrand, 0), all[integrand].bounds(net).times(unit))
         };
-        let (term, bounds) = combined(net, &all[positions.clone()], positions.clone().map(mean).collect());
-        let settling = |gauge: usize| {
-            let [mean, drift, within, steps] = [0, 1, 2, 3].map(|part| series(gauge, part));
-            // Among many gauges, some drift by chance.
+        let first = positions.start;
+        let (term, bounds) = if let Statistic::Quantile(probability) = query.statistic {
+            let cdfs = vec![series(first + 1, 0), series(first + 2, 0)];
+            let bounds = all[first].bounds(net);
+            (Term::Quantile { values: series(first, 0), bounds, probability, cdfs }, bounds)
+        } else {
+            combined(net, &all[positions.clone()], positions.clone().map(mean).collect())
+        };
+        let mut answer = Answer::new(term, bounds, Method::BatchMeans);
+        if matches!(self.start, Start::Initial) {
+            // Among many integrands, some drift by chance.
             let allowance = (10.0 + 3.0 * (all.len() as f64).ln()).sqrt();
-            Check::Settled(Settling { mean, drift, within, steps, late: series(all.len(), 0), allowance })
-        };
-        Answer { checks: positions.map(settling).collect(), ..Answer::new(term, bounds, Method::BatchMeans) }
-    }
-
-    /// The mean of a gauge.
-    pub fn mean(sample: &Sample, gauge: usize) -> f64 {
-        sample.series[gauge * SERIES_PER_GAUGE].central().mean
+            let late = series(all.len(), 0);
+            let may_correlate = self.schedule.warm_up >= self.schedule.length;
+            for integrand in positions.filter(|position| all[*position].transform != Transform::Distribution) {
+                let [mean, drift, within, steps] = [0, 1, 2, 3].map(|part| series(integrand, part));
+                answer.checks.push(Check::Settled(Settling {
+                    mean,
+                    drift,
+                    within,
+                    steps,
+                    late,
+                    allowance,
+                    may_correlate,
+                }));
+            }
+            answer.checks.extend(self.trends.checks(series(all.len(), 1)));
+        }
+        answer
     }
 
     /// Whether the runs differ more than their batches explain, as they do when they end in different closed classes.
     /// Longer runs are then of little help.
-    pub fn runs_differ(sample: &Sample) -> bool {
-        sample.series.chunks_exact(SERIES_PER_GAUGE).any(|series| {
-            let (between, within) = (series[0].central(), series[2].central().mean / KEPT);
+    pub fn runs_differ(sample: &Sample, integrands: usize) -> bool {
+        sample.series.chunks_exact(SERIES_PER_INTEGRAND).take(integrands).any(|series| {
+            let between = series[0].central();
+            let within = series[2].central().mean / BATCHES as f64;
             between.second > 3.0 * within || (between.is_constant() && series[0].by_chance)
         })
     }
 
-    fn is_passing(&self, path: &Path) -> bool {
-        self.passing.as_ref().is_some_and(|(chart, passing)| {
-            let mut cursor = chart.cursor();
-            cursor.go_to(&path.marking);
-            chart.find(&cursor).is_some_and(|site| passing[site.index()])
-        })
+    fn restart(&self, path: &mut Path, marking: &mut LumpedMarking, mut stream: Stream) -> Result<(), Diagnostic> {
+        let Start::Stationary(graph, sums) = &self.start else { return path.restart(stream) };
+        let total = sums[sums.len() - 1];
+        let point = (random::uniform(&mut stream) * total).min(total.next_down());
+        graph.load(StateId::new(sums.partition_point(|sum| *sum <= point)), marking);
+        path.reset(stream, Some(&marking.cells))?;
+        path.stabilize()
     }
 
-    /// Fills `batches`, and gives the batch in which the path reached a dead marking, if it did.
-    fn replicate(
-        &self,
-        path: &mut Path,
-        meters: &mut Meters,
-        block: &mut Block,
-        batches: &mut [[f64; BATCHES]],
-    ) -> Result<Option<usize>, Halt> {
-        meters.restart(path)?;
-        // A random length keeps the batches from falling in step with a periodic net.
-        let length = self.length / BATCHES as f64 * (1.0 + random::uniform(&mut path.stream) / 4.0);
-        let mut death = None;
+    fn replicate(&self, path: &mut Path, integrals: &mut Integrals, block: &mut Block) -> Result<Run, Halt> {
+        integrals.restart(path)?;
+        let stretch = if self.schedule.is_given { 1.0 } else { 1.0 + JITTER * random::uniform(&mut path.stream) };
+        let (warm_up, length) = (stretch * self.schedule.warm_up, stretch * self.schedule.length);
+        let count = self.integrands.list.len();
+        let mut means = vec![(0.0, [0.0; BATCHES]); count];
+        for end in [warm_up / 2.0, warm_up] {
+            advance(path, integrals, end, block)?;
+            for (integrand, (before, _)) in means.iter_mut().enumerate() {
+                *before = integrals.take(integrand, path) / (warm_up / 2.0);
+            }
+        }
+        integrals.clear_histograms();
+        let early_levels = self.trends.levels(&path.marking);
+        let mut run = Run { means, late_levels: early_levels.clone(), early_levels, death: None, length };
         for batch in 0..BATCHES {
-            loop {
-                while let Some(watch) = path.next_stale() {
-                    meters.update(watch, path)?;
-                }
-                match block.run(path, length * (batch + 1) as f64)? {
-                    Step::Completed => {}
-                    Step::Horizon => break,
-                    Step::Dead => {
-                        death.get_or_insert(batch);
-                        break;
-                    }
+            let is_dead = advance(path, integrals, warm_up + length * (batch + 1) as f64 / BATCHES as f64, block)?;
+            if is_dead && path.time_integrals.is_empty() {
+                run.death.get_or_insert(batch);
+            }
+            for (integrand, (_, batches)) in run.means.iter_mut().enumerate() {
+                batches[batch] = integrals.take(integrand, path) / (length / BATCHES as f64);
+            }
+            if batch >= BATCHES - LATE_BATCHES {
+                let levels = self.trends.levels(&path.marking).into_iter().zip(&run.early_levels);
+                for (late, (level, early)) in run.late_levels.iter_mut().zip(levels) {
+                    *late += (level - early) / LATE_BATCHES as f64;
                 }
             }
-            batches.iter_mut().enumerate().for_each(|(gauge, means)| means[batch] = meters.take(gauge, path) / length);
         }
-        Ok(death)
+        Ok(run)
+    }
+
+    fn record(&self, run: &Run, path: &Path, integrals: &Integrals, sample: &mut Sample) {
+        let (of_integrands, others) = sample.series.split_at_mut(SERIES_PER_INTEGRAND * run.means.len());
+        let by_chance = path.by_chance || run.death.is_none();
+        for (integrand, series) in of_integrands.chunks_exact_mut(SERIES_PER_INTEGRAND).enumerate() {
+            let (before, batches) = &run.means[integrand];
+            // A dead marking holds for ever, so its reward is the long-run mean.
+            let values = match run.death {
+                Some(_) => [integrals.rate(integrand), 0.0, 0.0, 0.0],
+                None => summary(if self.schedule.warm_up > 0.0 { *before } else { batches[0] }, batches),
+            };
+            for (value, series) in values.into_iter().zip(series.iter_mut()) {
+                series.push(value, by_chance);
+            }
+            if let Some(of_run) = integrals.histogram(integrand) {
+                let all = series[0].histogram.get_or_insert_with(|| Histogram::new(self.model.precision));
+                match run.death {
+                    Some(_) => all.add(integrals.rate(integrand), 1.0),
+                    None => all.merge(of_run, run.length.recip()),
+                }
+            }
+        }
+        let is_late = run.death >= Some(BATCHES - LATE_BATCHES);
+        others[0].push(f64::from(u8::from(is_late)), true);
+        let late_levels = if run.death.is_some() { &run.early_levels } else { &run.late_levels };
+        self.trends.record(&run.early_levels, late_levels, &path.marking, &mut others[1..]);
+        for (activity, wait) in path.under_way().filter(|(_, wait)| *wait > self.schedule.length) {
+            sample.note_slow(activity, wait);
+        }
+    }
+}
+
+/// Runs `path` until `time`, and tells whether it is dead.
+pub(crate) fn advance(path: &mut Path, integrals: &mut Integrals, time: f64, block: &mut Block) -> Result<bool, Halt> {
+    loop {
+        while let Some(observable) = path.next_stale() {
+            integrals.update(observable, path)?;
+        }
+        match block.run(path, time)? {
+            Progress::Completed => {}
+            end => return Ok(end == Progress::Dead),
+        }
     }
 }
 
@@ -142,39 +253,27 @@ fn mean(values: &[f64]) -> f64 {
 }
 
 /// The observations of one run, in the order of [`Settling`].
-fn summary(batches: &[f64; BATCHES]) -> [f64; SERIES_PER_GAUGE] {
-    let kept = &batches[WARM_UP..];
-    let level = mean(kept);
-    let within = kept.iter().map(|batch| (batch - level).powi(2)).sum::<f64>() / (KEPT - 1.0);
-    let steps = kept.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum::<f64>() / (2.0 * (KEPT - 1.0));
-    [level, batches[WARM_UP - 1] - mean(&batches[BATCHES / 2..]), within, steps]
+fn summary(early: f64, batches: &[f64; BATCHES]) -> [f64; SERIES_PER_INTEGRAND] {
+    let freedom = (BATCHES - 1) as f64;
+    let level = mean(batches);
+    let within = batches.iter().map(|batch| (batch - level).powi(2)).sum::<f64>() / freedom;
+    let steps = batches.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum::<f64>() / (2.0 * freedom);
+    [level, early - mean(&batches[BATCHES - LATE_BATCHES..]), within, steps]
 }
 
 impl Sampler for Steady<'_> {
     fn series(&self) -> usize {
-        self.gauges.list.len() * SERIES_PER_GAUGE + 1
+        self.integrands.list.len() * SERIES_PER_INTEGRAND + 1 + self.trends.series()
     }
 
     fn run(&self, block: &mut Block) -> Result<(), Halt> {
-        let (mut path, mut meters) = (Path::new(self.model), Meters::new(&self.gauges));
-        let mut batches = vec![[0.0; BATCHES]; self.gauges.list.len()];
+        let mut path = Path::new(self.model);
+        let mut marking = LumpedMarking::new(self.model);
+        let mut integrals = Integrals::new(&self.integrands);
         let outcome = block.each(|block, stream| {
-            path.restart(stream)?;
-            let death = self.replicate(&mut path, &mut meters, block, &mut batches)?;
-            let mut series = block.sample.series.iter_mut();
-            for (gauge, batches) in batches.iter().enumerate() {
-                // A dead marking holds for ever, so its reward is the long-run mean.
-                let values = if death.is_some() { [meters.rate(gauge), 0.0, 0.0, 0.0] } else { summary(batches) };
-                for (value, series) in values.into_iter().zip(&mut series) {
-                    series.push(value, path.by_chance || death.is_none());
-                }
-            }
-            series.for_each(|late| {
-                late.push(f64::from(u8::from(death >= Some(BATCHES / 2) || self.is_passing(&path))), true)
-            });
-            for (activity, wait) in path.under_way().filter(|(_, wait)| *wait > self.length) {
-                block.sample.note_slow(activity, wait);
-            }
+            self.restart(&mut path, &mut marking, stream)?;
+            let run = self.replicate(&mut path, &mut integrals, block)?;
+            self.record(&run, &path, &integrals, &mut block.sample);
             Ok(())
         });
         block.close(&path, outcome)

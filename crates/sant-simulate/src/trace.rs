@@ -5,7 +5,7 @@ use sant_engine::from_cell;
 use sant_net::{ActivityId, Net, PlaceId, Value};
 
 use crate::model::Model;
-use crate::path::{self, Path, Step};
+use crate::path::{self, Path, Progress};
 use crate::{Options, random, transient};
 
 #[derive(Clone, Debug)]
@@ -61,13 +61,13 @@ pub fn follow(
     monitor: &Monitor,
     take: &mut dyn FnMut(Completion) -> bool,
 ) -> TraceEnd {
-    if let Err(fault) = crate::unsupported::refuse_timing(net) {
-        return TraceEnd::Fault(fault);
-    }
-    let model = Model::new(net, None, &options.limits);
+    let model = match Model::new(net, None, &[], options) {
+        Ok(model) => model,
+        Err(fault) => return TraceEnd::Fault(fault),
+    };
     let mut path = Path::new(&model);
     path.log = Some(Vec::new());
-    let mut step = path.restart(random::stream(options.seed, 0, 0)).map(|()| Step::Completed);
+    let mut step = path.restart(random::stream(options.seed, 0, 0)).map(|()| Progress::Completed);
     let mut left = most;
     loop {
         for logged in path.log.iter_mut().flat_map(|log| log.drain(..)).take(left as usize) {
@@ -80,9 +80,9 @@ pub fn follow(
             Err(fault) if path.events <= most || fault.code == crate::codes::ZERO_TIME_LOOP => {
                 break TraceEnd::Fault(path.locate(fault));
             }
-            Ok(Step::Dead) => break TraceEnd::Dead,
-            Ok(Step::Horizon) => break TraceEnd::Horizon(until),
-            Ok(Step::Completed) if path.events < most && !monitor.should_stop() => step = path.run(until, 1),
+            Ok(Progress::Dead) => break TraceEnd::Dead,
+            Ok(Progress::Horizon) => break TraceEnd::Horizon(until),
+            Ok(Progress::Completed) if path.events < most && !monitor.should_stop() => step = path.run(until, 1),
             _ => break TraceEnd::Cut,
         }
     }

@@ -1,13 +1,17 @@
-//! Independent replications up to a finite horizon: `at`, `total`, `average` and `reached`.
+//! Independent replications up to a finite horizon: `at`, `total`, `average`, `reached` and `until`.
 
+use sant_diagnostics::{Diagnostic, Limit};
 use sant_net::{Net, Query, QueryId, Statistic, Variable};
 
 use crate::Method;
-use crate::gauge::{Gauge, Gauges, Meters};
-use crate::model::{Model, WatchId};
-use crate::path::{Path, Step};
+use crate::integral::{Integrals, Integrand, Integrands};
+use crate::model::{Model, ObservableId};
+use crate::path::{Path, Progress};
 use crate::round::{Block, Halt, Sampler};
-use crate::statistics::{Answer, Bounds, Series, Term};
+use crate::statistics::{Answer, Bounds, Histogram, Moments, Series, Term};
+
+/// An integral is a sum of many pieces, whose rounding must not push it over a value that it often takes.
+const INTEGRAL_ROUNDING: f64 = 1e-12;
 
 /// `query`, with the cdf of a time to a condition written as the probability of having reached it.
 pub(crate) fn simplified(query: Query) -> Query {
@@ -22,7 +26,9 @@ pub(crate) fn simplified(query: Query) -> Query {
 /// The time by which `variable` is decided, if there is one.
 pub(crate) fn horizon(variable: Variable) -> Option<f64> {
     match variable {
-        Variable::At { time, .. } | Variable::Reached { time, .. } => time.is_finite().then_some(time),
+        Variable::At { time, .. } | Variable::Reached { time, .. } | Variable::Until { time, .. } => {
+            time.is_finite().then_some(time)
+        }
         Variable::Total { to, .. } | Variable::Average { to, .. } => Some(to),
         _ => None,
     }
@@ -31,15 +37,21 @@ pub(crate) fn horizon(variable: Variable) -> Option<f64> {
 /// What one replication adds to the series of `query`, if its variable came out as `value`.
 pub(crate) fn observation(query: &Query, value: f64) -> f64 {
     let Statistic::Cdf(most) = query.statistic else { return value };
-    // An integral is a sum of many pieces, whose rounding must not push it over a value that it often takes.
-    let slack =
-        if matches!(query.variable, Variable::At { .. }) || value.is_infinite() { 0.0 } else { 1e-12 * value.abs() };
-    f64::from(u8::from(value - slack <= most))
+    let is_integral = !matches!(query.variable, Variable::At { .. }) && value.is_finite();
+    let slack = if is_integral { INTEGRAL_ROUNDING * value.abs() } else { 0.0 };
+    f64::from(u8::from(crate::integral::is_at_most(value - slack, most)))
+}
+
+pub(crate) fn record(model: &Model, query: &Query, value: f64, by_chance: bool, series: &mut Moments) {
+    series.push(observation(query, value), by_chance);
+    if matches!(query.statistic, Statistic::Quantile(_)) {
+        series.histogram.get_or_insert_with(|| Histogram::new(model.precision)).add(value, 1.0);
+    }
 }
 
 /// The range of the variable of a query.
 pub(crate) fn bounds(net: &Net, variable: Variable) -> Bounds {
-    let per_time = variable.reward().map_or(Bounds::PROBABILITY, |reward| Gauge::plain(reward).bounds(net));
+    let per_time = variable.reward().map_or(Bounds::PROBABILITY, |reward| Integrand::plain(reward).bounds(net));
     let is_counted = variable.reward().is_some_and(|reward| net[reward].rate.is_none());
     match variable {
         Variable::Total { .. } if is_counted => per_time,
@@ -54,21 +66,62 @@ pub(crate) fn bounds(net: &Net, variable: Variable) -> Bounds {
 pub(crate) fn answer(net: &Net, query: &Query, series: Series) -> Answer {
     let range = bounds(net, query.variable);
     let (term, bounds) = match query.statistic {
-        // `unsupported` refuses a quantile.
-        Statistic::Mean | Statistic::Quantile(_) => (Term::Mean(series, range), range),
+        Statistic::Mean => (Term::Mean(series, range), range),
         Statistic::Variance => (Term::Variance(series, range), Bounds::POSITIVE),
         Statistic::Cdf(_) => (Term::Mean(series, Bounds::PROBABILITY), Bounds::PROBABILITY),
+        Statistic::Quantile(probability) => {
+            (Term::Quantile { values: series, bounds: range, probability, cdfs: Vec::new() }, range)
+        }
     };
     Answer::new(term, bounds, Method::Replications)
 }
 
+/// A condition that a path waits for, and one that must hold until then.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Goal {
+    condition: ObservableId,
+    holding: Option<ObservableId>,
+}
+
+impl Goal {
+    pub fn new(
+        model: &Model,
+        condition: sant_net::ExprId,
+        holding: Option<sant_net::ExprId>,
+    ) -> Result<Self, Diagnostic> {
+        let holding = holding.map(|holding| model.condition(holding)).transpose()?;
+        Ok(Goal { condition: model.condition(condition)?, holding })
+    }
+
+    pub fn is_stale(self, path: &Path) -> bool {
+        path.is_stale(self.condition) || self.holding.is_some_and(|holding| path.is_stale(holding))
+    }
+
+    /// Whether the path has met it or failed in its present marking, if either.
+    pub fn outcome(self, path: &mut Path) -> Result<Option<bool>, Diagnostic> {
+        if path.read(self.condition)? != 0.0 {
+            return Ok(Some(true));
+        }
+        match self.holding {
+            Some(holding) if path.read(holding)? == 0.0 => Ok(Some(false)),
+            _ => Ok(None),
+        }
+    }
+}
+
+/// What must hold until the condition of `variable` does.
+pub(crate) fn holding(variable: Variable) -> Option<sant_net::ExprId> {
+    if let Variable::Until { holding, .. } = variable { Some(holding) } else { None }
+}
+
 #[derive(Clone, Copy, Debug)]
 enum Reading {
-    Rate(WatchId),
-    /// Of the meter at a position, as is `Close`, which also divides.
+    Rate(ObservableId),
+    /// Of the integral at a position, as is `Close`, which also divides.
     Open(usize),
     Close(usize, f64),
-    Reached(WatchId),
+    /// Of the goal at a position.
+    Outcome(usize),
 }
 
 pub(crate) struct Transient<'m> {
@@ -76,96 +129,134 @@ pub(crate) struct Transient<'m> {
     queries: Vec<Query>,
     /// The time of each reading, in order, and the position of its query.
     readings: Vec<(f64, usize, Reading)>,
-    gauges: Gauges,
-    conditions: Vec<WatchId>,
-    /// After this time, a path is of no more use once it has met all the conditions.
+    integrands: Integrands,
+    goals: Vec<Goal>,
+    /// By observable, the positions of the goals that read it.
+    goals_by_observable: crate::lists::Lists<usize>,
+    /// After this time, a path is of no more use once all its goals are decided.
     rewards_end: f64,
+    /// The events after which a path is cut off.
+    longest: u64,
 }
 
 /// The state of one replication.
 struct Replication<'t> {
-    path: Path<'t>,
-    meters: Meters<'t>,
-    /// By watch, whether it is a condition that has not yet held.
-    awaited: Vec<bool>,
-    open: usize,
+    integrals: Integrals<'t>,
+    outcomes: Vec<Option<bool>>,
+    undecided: usize,
+    /// The value of each query's variable, and whether chance had a say in it.
+    values: Vec<(f64, bool)>,
+    last_event: u64,
 }
 
 impl<'m> Transient<'m> {
-    pub fn new(model: &'m Model<'m>, queries: &[QueryId]) -> Self {
+    pub fn new(model: &'m Model<'m>, queries: &[QueryId], longest: u64) -> Result<Self, Diagnostic> {
+        fn position_of<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
+            list.iter().position(|known| *known == item).unwrap_or_else(|| {
+                list.push(item);
+                list.len() - 1
+            })
+        }
         let queries: Vec<Query> = queries.iter().map(|query| simplified(model.net[*query])).collect();
-        let (mut readings, mut gauges, mut conditions) = (Vec::new(), Vec::<Gauge>::new(), Vec::new());
+        let (mut readings, mut integrands, mut goals) = (Vec::new(), Vec::new(), Vec::new());
         for (position, query) in queries.iter().enumerate() {
             match query.variable {
                 Variable::At { reward, time } => readings.push((time, position, Reading::Rate(reward.into()))),
                 Variable::Total { reward, from, to } | Variable::Average { reward, from, to } => {
-                    let meter = gauges.iter().position(|gauge| gauge.reward == reward).unwrap_or(gauges.len());
-                    gauges.extend((meter == gauges.len()).then(|| Gauge::plain(reward)));
-                    let length = if matches!(query.variable, Variable::Average { .. }) { to - from } else { 1.0 };
-                    readings.extend([
-                        (from, position, Reading::Open(meter)),
-                        (to, position, Reading::Close(meter, length)),
-                    ]);
+                    let integral = position_of(&mut integrands, Integrand::plain(reward));
+                    let divisor = if matches!(query.variable, Variable::Average { .. }) { to - from } else { 1.0 };
+                    readings.push((from, position, Reading::Open(integral)));
+                    readings.push((to, position, Reading::Close(integral, divisor)));
                 }
-                Variable::Reached { condition, time } => {
-                    conditions.push(model.condition(condition));
-                    readings.push((time, position, Reading::Reached(model.condition(condition))));
+                Variable::Reached { condition, time } | Variable::Until { condition, time, .. } => {
+                    let goal = position_of(&mut goals, Goal::new(model, condition, holding(query.variable))?);
+                    readings.push((time, position, Reading::Outcome(goal)));
                 }
-                _ => {}
+                _ => return Err(Diagnostic::internal("a query without a horizon is among those that have one")),
             }
         }
         readings.sort_by(|a, b| a.0.total_cmp(&b.0));
-        conditions.sort_unstable();
-        conditions.dedup();
-        let last = readings.iter().rfind(|(.., reading)| !matches!(reading, Reading::Reached(_)));
-        let rewards_end = last.map_or(-1.0, |(time, ..)| *time);
-        Transient { model, queries, readings, gauges: Gauges::new(model, gauges), conditions, rewards_end }
+        let last_of_rewards = readings.iter().rfind(|(.., reading)| !matches!(reading, Reading::Outcome(_)));
+        let mut readers = Vec::new();
+        for (position, goal) in goals.iter().enumerate() {
+            readers.extend(goal.holding.into_iter().chain([goal.condition]).map(|read| (read.index(), position)));
+        }
+        Ok(Transient {
+            model,
+            queries,
+            rewards_end: last_of_rewards.map_or(-1.0, |(time, ..)| *time),
+            readings,
+            integrands: Integrands::new(model, integrands),
+            goals_by_observable: crate::lists::Lists::grouped(model.observables.len(), readers),
+            goals,
+            longest,
+        })
     }
 
-    /// Sets `values` to that of each query's variable, and whether chance had a say in it.
-    fn replicate(&self, state: &mut Replication, block: &mut Block, values: &mut [(f64, bool)]) -> Result<(), Halt> {
-        state.meters.restart(&mut state.path)?;
-        state.open = self.conditions.len();
-        for &condition in &self.conditions {
-            state.awaited[condition.index()] = true;
-            state.test(condition)?;
+    fn new_replication(&self) -> Replication<'_> {
+        Replication {
+            integrals: Integrals::new(&self.integrands),
+            outcomes: vec![None; self.goals.len()],
+            undecided: 0,
+            values: vec![(0.0, false); self.queries.len()],
+            last_event: 0,
         }
+    }
+
+    /// Sets the values of `state`, unless the path is cut off. Tells whether it came to its end.
+    fn replicate(&self, path: &mut Path, state: &mut Replication, block: &mut Block) -> Result<bool, Halt> {
+        state.integrals.restart(path)?;
+        state.last_event = path.events.saturating_add(self.longest);
+        state.outcomes.fill(None);
+        state.undecided = self.goals.len();
+        for goal in 0..self.goals.len() {
+            self.decide(goal, path, state)?;
+        }
+        let start = path.now.get();
         let mut reached = -1.0;
         for &(time, query, reading) in &self.readings {
-            if time > reached {
-                state.advance(time, time > self.rewards_end, block)?;
-                reached = time;
+            if time > reached && !self.advance(time, path, state, block)? {
+                return Ok(false);
             }
+            reached = time;
             let value = match reading {
-                Reading::Rate(watch) => state.path.read(watch)?,
-                Reading::Open(meter) => state.meters.total(meter, &state.path),
-                Reading::Close(meter, length) => (state.meters.total(meter, &state.path) - values[query].0) / length,
-                Reading::Reached(condition) => f64::from(u8::from(!state.awaited[condition.index()])),
+                Reading::Rate(observable) => path.read(observable)?,
+                // A probe has earned its forced impulse by the time that it is first read.
+                Reading::Open(_) if time < start => 0.0,
+                Reading::Open(integral) => state.integrals.total(integral, path),
+                Reading::Close(integral, divisor) => {
+                    (state.integrals.total(integral, path) - state.values[query].0) / divisor
+                }
+                Reading::Outcome(goal) => f64::from(u8::from(state.outcomes[goal] == Some(true))),
             };
-            values[query] = (value, state.path.by_chance);
+            state.values[query] = (value, path.by_chance);
         }
-        Ok(())
+        Ok(true)
     }
-}
 
-impl Replication<'_> {
-    fn advance(&mut self, time: f64, only_for_conditions: bool, block: &mut Block) -> Result<(), Halt> {
+    /// Tells whether the path got as far as is needed.
+    fn advance(&self, time: f64, path: &mut Path, state: &mut Replication, block: &mut Block) -> Result<bool, Halt> {
         loop {
-            while let Some(watch) = self.path.next_stale() {
-                self.meters.update(watch, &mut self.path)?;
-                self.test(watch)?;
+            while let Some(observable) = path.next_stale() {
+                state.integrals.update(observable, path)?;
+                for &goal in &self.goals_by_observable[observable.index()] {
+                    self.decide(goal, path, state)?;
+                }
             }
-            if (only_for_conditions && self.open == 0) || block.run(&mut self.path, time)? != Step::Completed {
-                return Ok(());
+            if path.events > state.last_event {
+                return Ok(false);
+            }
+            if (time > self.rewards_end && state.undecided == 0) || block.run(path, time)? != Progress::Completed {
+                return Ok(true);
             }
         }
     }
 
     #[inline]
-    fn test(&mut self, watch: WatchId) -> Result<(), Halt> {
-        if self.awaited[watch.index()] && self.path.read(watch)? != 0.0 {
-            self.awaited[watch.index()] = false;
-            self.open -= 1;
+    fn decide(&self, goal: usize, path: &mut Path, state: &mut Replication) -> Result<(), Diagnostic> {
+        if state.outcomes[goal].is_none() {
+            state.outcomes[goal] = self.goals[goal].outcome(path)?;
+            state.undecided -= usize::from(state.outcomes[goal].is_some());
         }
         Ok(())
     }
@@ -177,18 +268,44 @@ impl Sampler for Transient<'_> {
     }
 
     fn run(&self, block: &mut Block) -> Result<(), Halt> {
-        let (path, meters) = (Path::new(self.model), Meters::new(&self.gauges));
-        let mut state = Replication { path, meters, awaited: vec![false; self.model.watches.len()], open: 0 };
-        let mut values = vec![(0.0, false); self.queries.len()];
+        let mut path = Path::new(self.model);
+        let mut state = self.new_replication();
         let outcome = block.each(|block, stream| {
-            state.path.restart(stream)?;
-            self.replicate(&mut state, block, &mut values)?;
-            for ((series, query), (value, by_chance)) in block.sample.series.iter_mut().zip(&self.queries).zip(&values)
-            {
-                series.push(observation(query, *value), *by_chance);
+            path.restart(stream)?;
+            if !self.replicate(&mut path, &mut state, block)? {
+                // To leave the path out would bias the estimate, so the simulation ends here.
+                let horizon = self.readings.last().map_or(0.0, |(time, ..)| *time);
+                return Err(too_long(self.model, path.now.get(), self.longest, horizon).into());
+            }
+            for (position, &(value, by_chance)) in state.values.iter().enumerate() {
+                record(self.model, &self.queries[position], value, by_chance, &mut block.sample.series[position]);
             }
             Ok(())
         });
-        block.close(&state.path, outcome)
+        block.close(&path, outcome)
     }
+
+    fn observe_rest(&self, path: &mut Path, _: u64, block: &mut Block) -> Result<Vec<f64>, Halt> {
+        let start = path.now.get();
+        let mut state = self.new_replication();
+        if !self.replicate(path, &mut state, block)? {
+            return Ok(vec![f64::INFINITY; self.queries.len()]);
+        }
+        let of_query = |(query, (value, _)): (&Query, (f64, bool))| {
+            if horizon(query.variable) >= Some(start) { observation(query, value) } else { 0.0 }
+        };
+        Ok(self.queries.iter().zip(state.values).map(of_query).collect())
+    }
+}
+
+/// The refusal of a path that took `events` to come to `time`, on its way to `horizon`.
+pub(crate) fn too_long(model: &Model, time: f64, events: u64, horizon: f64) -> Diagnostic {
+    let limit = model.engine.limits().get(Limit::Patience);
+    let message = format!("limit reached: one path to time {horizon:e} takes more than {limit} events");
+    let projected = events as f64 * horizon / time;
+    Diagnostic::at_limit(Limit::Patience, message)
+        .note(format!("{events} events brought it to time {time:.3e}; at that pace it takes {projected:.1e}"))
+        .note("an estimate needs at least 32 paths")
+        .note("check that times and rates are in the same unit, and that no place grows without bound")
+        .help("`santc solve` does not follow each event; `--limit patience=N` or `--max-time SECONDS` lets paths go on")
 }

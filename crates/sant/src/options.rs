@@ -39,9 +39,10 @@ impl Run<'_> {
         self
     }
 
-    /// Solves the one whole chain, where the net could be cut into parts: `--no-reduce`.
+    /// Solves or simulates the whole net, where it could be cut into parts: `--no-reduce`.
     pub fn without_reduction(mut self) -> Self {
         self.options.solve.reduce = false;
+        self.options.simulate.reduce = false;
         self
     }
 
@@ -54,6 +55,18 @@ impl Run<'_> {
     /// Makes this many replications, whatever precision they reach: `--replications`.
     pub fn replications(mut self, count: u64) -> Self {
         self.options.simulate.replications = Some(count);
+        self
+    }
+
+    /// The time that each simulated run of `steady` discards before it measures: `--warm-up`.
+    pub fn warm_up(mut self, time: f64) -> Self {
+        self.options.simulate.warm_up = Some(time);
+        self
+    }
+
+    /// The time that each simulated run of `steady` measures: `--run-length`.
+    pub fn run_length(mut self, time: f64) -> Self {
+        self.options.simulate.run_length = Some(time);
         self
     }
 

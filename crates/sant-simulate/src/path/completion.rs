@@ -5,35 +5,35 @@ use sant_engine::Cell;
 use sant_net::{ActivityId, PlaceId};
 
 use super::{Completion, Path};
-use crate::model::{Reader, Slot, TermId, Watch, WatchId};
+use crate::fast_path::UpdateList;
+use crate::model::{Observable, ObservableId, Reader, Slot, TermId};
 use crate::random;
-use crate::recipe::Recipe;
 
 impl Path<'_> {
     /// Completes an exponential activity, and goes on to a stable marking.
     #[inline(always)]
-    pub(super) fn win_race(&mut self, slot: Slot) -> Result<(), Diagnostic> {
-        let lists = &self.model.recipes;
+    pub(super) fn complete_exponential(&mut self, slot: Slot) -> Result<(), Diagnostic> {
+        let lists = &self.model.update_lists;
         match lists.shares.get(slot.index()) {
-            Some(&(recipe, position)) => self.follow::<true>(&lists.recipes[recipe as usize], position),
-            None => self.follow::<false>(&lists.recipes[slot.index()], 0),
+            Some(&(list, position)) => self.apply_updates::<true>(&lists.update_lists[list as usize], position),
+            None => self.apply_updates::<false>(&lists.update_lists[slot.index()], 0),
         }
     }
 
     /// A small net has its own copy of this, without the strides.
     #[inline(always)]
-    fn follow<const SHARED: bool>(&mut self, recipe: &Recipe, position: u32) -> Result<(), Diagnostic> {
+    fn apply_updates<const SHARED: bool>(&mut self, list: &UpdateList, position: u32) -> Result<(), Diagnostic> {
         let position = if SHARED { position } else { 0 };
-        let (lists, activity) = (&self.model.recipes, recipe.activity.at(position));
-        if !recipe.is_plain || self.log.is_some() {
+        let (lists, activity) = (&self.model.update_lists, list.activity.at(position));
+        if !list.is_plain || self.log.is_some() {
             self.complete(activity)?;
-            return self.settle();
+            return self.stabilize();
         }
-        if recipe.has_impulses {
+        if list.has_impulses {
             self.earn(activity)?;
         }
         let marking = self.marking.as_mut_slice();
-        for store in lists.stores[recipe.stores.range()].iter().map(|store| store.at(position)) {
+        for store in lists.stores[list.stores.range()].iter().map(|store| store.at(position)) {
             let cell = &mut marking[store.place.index()];
             match (*cell & Cell::from(store.kept)).checked_add(store.added) {
                 Some(content) => *cell = content,
@@ -43,36 +43,43 @@ impl Path<'_> {
         }
         self.events += 1;
         self.history.push(self.now.get(), activity, 0);
-        let rates = lists.rates[recipe.rates.range()].iter().map(|rate| rate.at(position));
+        let rates = lists.rates[list.rates.range()].iter().map(|rate| rate.at(position));
         if lists.has_tests {
             self.rates.set_all(rates.map(|rate| (rate.slot, rate.value(marking))));
         } else {
             self.rates.set_all(rates.map(|rate| (rate.slot, rate.untested(marking))));
         }
-        for watch in &lists.watches[recipe.watches.range()] {
-            self.touch_watch(watch.at(position));
+        for observable in &lists.observables[list.observables.range()] {
+            self.touch_observable(observable.at(position));
         }
-        for term in lists.terms[recipe.terms.range()].iter().map(|term| term.at(position)) {
-            self.set_term(term.term, term.tally, term.value(&self.marking));
+        for term in lists.terms[list.terms.range()].iter().map(|term| term.at(position)) {
+            self.set_term(term.term, term.sum_place, term.value(&self.marking));
         }
-        let others = &lists.others[recipe.others.range()];
+        let others = &lists.others[list.others.range()];
         if others.is_empty() && self.changed.is_empty() && self.model.timers.is_empty() {
             return Ok(());
         }
         others.iter().try_for_each(|reader| self.touch(reader.at(position)))?;
         self.spread_changes()?;
-        self.settle()
+        self.stabilize()
     }
 
     /// Completes any activity. The marking may then be unstable.
-    pub(super) fn complete(&mut self, activity: ActivityId) -> Result<(), Diagnostic> {
-        let (model, engine) = (self.model, &self.model.engine);
-        self.standstill += 1;
-        if self.standstill > engine.limits().get(Limit::Instantaneous).saturating_add(model.roles.len() as u64) {
+    pub fn complete(&mut self, activity: ActivityId) -> Result<(), Diagnostic> {
+        self.set_clocks();
+        let case = self.draw_case(activity)?;
+        self.complete_case(activity, case)
+    }
+
+    pub(super) fn complete_case(&mut self, activity: ActivityId, case: usize) -> Result<(), Diagnostic> {
+        let model = self.model;
+        let engine = &model.engine;
+        self.zero_time_completions += 1;
+        // Each activity may complete once more, so that a burst in a large net is not taken for a loop.
+        let most = engine.limits().get(Limit::Instantaneous).saturating_add(model.roles.len() as u64);
+        if self.zero_time_completions > most {
             return Err(self.loop_fault());
         }
-        self.scratch.clock = self.now.get();
-        let case = self.draw_case(activity)?;
         self.earn(activity)?;
         engine.fire(activity, case, &mut self.marking, &mut self.scratch)?;
         self.events += 1;
@@ -91,7 +98,7 @@ impl Path<'_> {
 
     #[inline]
     fn earn(&mut self, activity: ActivityId) -> Result<(), Diagnostic> {
-        for &reward in &self.model.earners[activity.index()] {
+        for &reward in &self.model.impulse_rewards[activity.index()] {
             self.earned[reward.index()] +=
                 self.model.engine.impulse(reward, activity, &self.marking, &mut self.scratch)?;
         }
@@ -101,16 +108,16 @@ impl Path<'_> {
     #[inline]
     fn draw_case(&mut self, activity: ActivityId) -> Result<usize, Diagnostic> {
         let engine = &self.model.engine;
-        let odds = match engine.constant_probabilities(activity) {
+        let probabilities = match engine.constant_probabilities(activity) {
             Some([_]) => return Ok(0),
-            Some(odds) => odds,
+            Some(probabilities) => probabilities,
             None => {
-                engine.probabilities(activity, &self.marking, &mut self.scratch, &mut self.odds)?;
-                &self.odds
+                engine.probabilities(activity, &self.marking, &mut self.scratch, &mut self.probabilities)?;
+                &self.probabilities
             }
         };
         self.by_chance = true;
-        Ok(random::weighted(odds.iter().copied(), 1.0, &mut self.stream))
+        Ok(random::weighted(probabilities.iter().copied(), 1.0, &mut self.stream))
     }
 
     #[inline]
@@ -126,48 +133,61 @@ impl Path<'_> {
     pub(super) fn touch(&mut self, reader: Reader) -> Result<(), Diagnostic> {
         match reader {
             Reader::Exponential(slot) => {
-                if !std::mem::replace(&mut self.rate_is_stale[slot.index()], true) {
+                if !self.rate_is_stale[slot.index()] {
+                    self.rate_is_stale[slot.index()] = true;
                     self.stale_rates.push(slot);
                 }
             }
-            Reader::Watch(watch) => self.touch_watch(watch),
+            Reader::Observable(observable) => self.touch_observable(observable),
             Reader::Timer(activity) => self.timers.touch(activity),
             Reader::Instantaneous(activity) => self.instantaneous.touch(activity, self.model.levels[activity.index()]),
+            Reader::SharedGuard(guard) => self.test_shared_guard(guard)?,
+            Reader::Subscriber(activity) => self.subscribe(activity),
             Reader::Term(term) => {
-                let (tally, formula) = self.model.terms[term.index()];
+                let (sum_place, formula) = self.model.terms[term.index()];
                 let value = self.model.engine.cell(formula, &self.marking, &mut self.scratch)?;
-                self.set_term(term, tally, value);
+                self.set_term(term, sum_place, value);
             }
         }
         Ok(())
     }
 
     #[inline]
-    fn touch_watch(&mut self, watch: WatchId) {
-        if !std::mem::replace(&mut self.watch_is_stale[watch.index()], true) {
-            match self.model.watches[watch.index()] {
-                Watch::Invariant(_) => self.stale_invariants.push(watch),
-                _ => self.stale_watches.push(watch),
+    fn touch_observable(&mut self, observable: ObservableId) {
+        if !self.observable_is_stale[observable.index()] {
+            self.observable_is_stale[observable.index()] = true;
+            match self.model.observables[observable.index()] {
+                Observable::Invariant(_) => self.stale_invariants.push(observable),
+                _ => self.stale_observables.push(observable),
             }
         }
     }
 
     #[inline]
-    fn set_term(&mut self, term: TermId, tally: PlaceId, value: Cell) {
+    fn set_term(&mut self, term: TermId, sum_place: PlaceId, value: Cell) {
         let before = std::mem::replace(&mut self.terms[term.index()], value);
         if value != before {
-            let sum = &mut self.marking[tally.index()];
+            let sum = &mut self.marking[sum_place.index()];
             *sum = sum.wrapping_add(value.wrapping_sub(before));
-            self.changed.push(tally);
+            self.changed.push(sum_place);
         }
     }
 
     /// Completes instantaneous activities until the marking is stable. Only then do the timed ones take notice.
-    pub(super) fn settle(&mut self) -> Result<(), Diagnostic> {
-        while !self.instantaneous.is_quiet()
+    pub fn stabilize(&mut self) -> Result<(), Diagnostic> {
+        while let Some(activity) = self.next_instantaneous_or_stabilize()? {
+            self.complete(activity)?;
+        }
+        Ok(())
+    }
+
+    /// The instantaneous activity that the caller must complete next. If there is none, the timed ones take notice.
+    #[inline]
+    pub fn next_instantaneous_or_stabilize(&mut self) -> Result<Option<ActivityId>, Diagnostic> {
+        if !self.instantaneous.is_quiet()
             && let Some(activity) = self.next_instantaneous()?
         {
-            self.complete(activity)?;
+            return Ok(Some(activity));
         }
         while let Some(invariant) = self.stale_invariants.pop() {
             self.read(invariant)?;
@@ -177,7 +197,10 @@ impl Path<'_> {
             let rate = self.rate(slot)?;
             self.rates.set_all([(slot, rate)].into_iter());
         }
-        if self.model.timers.is_empty() { Ok(()) } else { self.update_timers() }
+        if !self.model.timers.is_empty() {
+            self.update_timers()?;
+        }
+        Ok(None)
     }
 
     /// 0 if the activity is not enabled.

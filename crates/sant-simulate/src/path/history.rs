@@ -32,7 +32,7 @@ impl Path<'_> {
     #[cold]
     pub fn locate(&self, fault: Diagnostic) -> Diagnostic {
         let net = self.model.net;
-        let marking = self.model.untallied().describe(&self.marking);
+        let marking = self.model.original_engine().describe(&self.marking);
         let step = |(time, activity, case): (f64, ActivityId, u32)| {
             let case = if net[activity].cases.len() > 1 { format!(" (case {})", case + 1) } else { String::new() };
             format!("`{}`{case} at {}", net.activity_name(activity), brief(time))

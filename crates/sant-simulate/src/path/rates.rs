@@ -59,6 +59,7 @@ pub(crate) struct Rates {
 }
 
 /// The rates at one moment.
+#[derive(Clone, Copy)]
 pub(crate) struct Total([f64; 4]);
 
 impl Total {
@@ -109,17 +110,21 @@ impl Rates {
         Total(self.root.running())
     }
 
+    /// Sums the stale nodes again, level by level. Neighbours that share a parent make it stale once.
     fn add_up(&mut self) {
         for level in 0..self.levels.len() {
-            let (mut kept, mut last) = (0, u32::MAX);
+            let mut parents = 0;
+            let mut last_parent = u32::MAX;
             for position in 0..self.stale.len() {
                 let node = self.stale[position] as usize;
+                let parent = node / WIDTH;
                 let sum = self.levels[level][node].running()[3];
-                self.levels.get_mut(level + 1).map_or(&mut self.root, |above| &mut above[node / WIDTH]).set(node, sum);
-                self.stale[kept] = (node / WIDTH) as u32;
-                kept += usize::from(std::mem::replace(&mut last, self.stale[kept]) != self.stale[kept]);
+                self.levels.get_mut(level + 1).map_or(&mut self.root, |above| &mut above[parent]).set(node, sum);
+                self.stale[parents] = parent as u32;
+                parents += usize::from(last_parent != parent as u32);
+                last_parent = parent as u32;
             }
-            self.stale.truncate(kept);
+            self.stale.truncate(parents);
         }
         self.stale.clear();
     }

@@ -1,180 +1,202 @@
 //! How long the runs behind `steady` must be, and how many.
 
-use sant_diagnostics::Diagnostic;
-use sant_net::{ActivityId, QueryId, Statistic};
+use std::sync::Arc;
 
-use super::{FIRST, Order, Plan};
-use crate::path::{Path, Step};
+use sant_diagnostics::{Diagnostic, decision};
+use sant_net::{QueryId, Statistic};
+
+use super::policy::{self, Initialization, LongRunStep, Runs};
+use super::{FIRST_REPLICATIONS, Order, Planner};
+use crate::forecast::LongRun;
+use crate::integral::Integrand;
+use crate::probe::LongRunOutcomes;
 use crate::round::Halt;
-use crate::statistics::{Check, Quantile, SampleId};
-use crate::steady::{self, Passing, Steady};
-use crate::{codes, random};
+use crate::statistics::{CriticalValue, SampleId};
+use crate::steady::{self, Schedule, Start, Steady};
+use crate::trend::Trends;
 
-/// The events that all runs together may take to wait for a slow activity, before importance sampling is tried
-/// and after.
-const WAITING: [f64; 2] = [(1 << 20) as f64, (1 << 26) as f64];
-
+/// The measured part of a run is this many warm-ups long, unless the state graph asks for a longer warm-up.
+pub(super) const LENGTH_PER_WARM_UP: f64 = 7.0;
+/// A run waits this many times as long as a slow activity takes.
+const LENGTH_PER_WAIT: f64 = 4.0;
 /// A steady state gets this many times the usual patience, as it takes 1,500 times the net's memory to confirm one.
-const FORBEARANCE: f64 = 10.0;
+const PATIENCE_MULTIPLE: f64 = 10.0;
+/// The least and the most runs that are made to find a rare closed class, and the events that they may take.
+const RUNS_FOR_CLASSES: [f64; 2] = [128.0, 4096.0];
+const WORK_FOR_CLASSES: f64 = (1 << 22) as f64;
+/// A sample grows by longer runs once it has this many, while a run takes fewer events than this.
+const ENOUGH_RUNS: f64 = 240.0;
+const LONGEST_RUN: f64 = (1 << 19) as f64;
 
 /// The latest runs. Longer ones replace them; they are never continued, so each depends on its own stream alone.
 #[derive(Default)]
-pub(super) struct LongRun<'m> {
+pub(super) struct LongRunPlan<'m> {
     pub queries: Vec<QueryId>,
-    sample: Option<SampleId>,
-    length: f64,
-    /// The position of the first gauge of each query, by query.
-    gauges: Vec<(QueryId, usize)>,
+    pub sample: Option<SampleId>,
+    pub schedule: Schedule,
+    /// The length from which the schedule follows, where the user has not fixed it.
+    nominal_length: f64,
+    /// That which the state graph asks for.
+    pub least_warm_up: f64,
+    start: Option<Start<'m>>,
+    /// The position of the first integrand of each query, in the order of the queries; and all the integrands.
+    positions: Vec<(QueryId, usize)>,
+    pub integrands: Vec<Integrand>,
     /// The work of all the runs that were found too short.
     wasted: f64,
-    /// What the chart of an exponential net shows.
-    passing: Option<Passing<'m>>,
-    charted_wait: f64,
+    /// The solved state graph, once it has been asked for.
+    pub forecast: Option<Option<Arc<LongRun<'m>>>>,
+    /// How the graph has the runs start, if they stay on it.
+    pub initialization: Option<Initialization>,
+    pub probed: Option<LongRunOutcomes>,
 }
 
-impl Plan<'_> {
+impl<'m> Planner<'m> {
     pub(super) fn start_long_run(&mut self) -> Result<(), Halt> {
         if self.long_run.queries.is_empty() {
             return Ok(());
         }
-        let mut path = Path::new(self.model);
-        let length = self.first_length(&mut path).map_err(|fault| path.locate(fault))?;
-        self.ledger.overhead += path.events;
-        if let Some(chart) = self.model.is_markovian().then(|| self.chart(false)).flatten() {
-            let passing = chart.passing();
-            self.long_run.charted_wait = chart.longest_wait();
-            self.long_run.passing = passing.contains(&true).then(|| (chart, passing.into()));
-        }
-        // A variance is taken about the mean of the runs before, so it needs some.
-        let has_variance =
-            self.long_run.queries.iter().any(|query| self.model.net[*query].statistic == Statistic::Variance);
-        for _ in 0..=u8::from(has_variance) {
-            let sample = self.lengthen(length);
-            self.draw(&[(sample, FIRST)])?;
+        let net = self.model.net;
+        let (mut length, event_rate) = self.first_length()?;
+        self.long_run.start = Some(self.choose_start(&mut length, event_rate)?);
+        // A variance is taken about the mean of the runs before, and a quantile near theirs, so these need some.
+        let needs_centre =
+            |query: &QueryId| matches!(net[*query].statistic, Statistic::Variance | Statistic::Quantile(_));
+        for _ in 0..=u8::from(self.long_run.queries.iter().any(needs_centre)) {
+            let sample = self.lengthen(length)?;
+            self.draw(&[(sample, FIRST_REPLICATIONS)])?;
         }
         Ok(())
     }
 
-    /// The time that one path takes for a few events of each activity.
-    fn first_length(&self, path: &mut Path) -> Result<f64, Diagnostic> {
-        path.restart(random::stream(self.options.seed, u64::MAX, 0))?;
-        for _ in 0..512.max(4 * self.model.roles.len()) {
-            if path.run(f64::INFINITY, 1)? == Step::Dead {
-                return Ok(if path.now.get() > 0.0 { 16.0 * path.now.get() } else { 1.0 });
-            }
+    /// Starts a new sample of runs, which has none yet.
+    fn lengthen(&mut self, length: f64) -> Result<SampleId, Diagnostic> {
+        let net = self.model.net;
+        let mut integrands = Vec::new();
+        let mut ranges = Vec::new();
+        for &query in &self.long_run.queries {
+            let first = integrands.len();
+            integrands.extend(steady::integrands(&net[query], self.centre(query))?);
+            ranges.push((query, first..integrands.len()));
         }
-        Ok(if path.now.get() > 0.0 { path.now.get() } else { 1.0 })
+        let start = self.long_run.start.clone().ok_or_else(|| Diagnostic::internal("runs have no start"))?;
+        let length = length.min(1e300);
+        let warm_up = match start {
+            Start::Stationary(..) => 0.0,
+            Start::Initial => (length / LENGTH_PER_WARM_UP).max(self.long_run.least_warm_up),
+        };
+        let schedule = Schedule {
+            warm_up: self.options.warm_up.unwrap_or(warm_up),
+            length: self.options.run_length.unwrap_or(length),
+            is_given: self.options.warm_up.is_some() || self.options.run_length.is_some(),
+        };
+        decision!(
+            "Each run of `steady` warms up for {:.2e}, and then measures {:.2e}.",
+            schedule.warm_up,
+            schedule.length
+        );
+        let trends = Arc::new(Trends::new(self.model, integrands.iter().map(|integrand| integrand.reward), None));
+        let sampler = Steady::new(self.model, integrands.clone(), schedule, start, trends);
+        let sample = SampleId::new(self.samplers.len());
+        for (query, range) in &ranges {
+            self.observations.answers[query.index()].push(sampler.answer(&net[*query], sample, range.clone()));
+        }
+        self.long_run.wasted += self.long_run.sample.map_or(0.0, |earlier| self.sample(earlier).work());
+        self.long_run.positions = ranges.into_iter().map(|(query, range)| (query, range.start)).collect();
+        self.long_run.integrands = integrands;
+        self.long_run.sample = Some(sample);
+        self.long_run.schedule = schedule;
+        self.long_run.nominal_length = length;
+        self.add(sampler);
+        self.note_unseen(sample);
+        Ok(sample)
     }
 
-    /// Starts a new sample of runs, which has none yet.
-    fn lengthen(&mut self, length: f64) -> SampleId {
-        let (net, mut gauges, mut ranges) = (self.model.net, Vec::new(), Vec::new());
-        let earlier = self.long_run.sample.map(|sample| self.sample(sample));
-        for query in &self.long_run.queries {
-            let position = self.long_run.gauges.binary_search_by_key(query, |(query, _)| *query).ok();
-            let centre =
-                earlier.zip(position).map_or(0.0, |(sample, at)| Steady::mean(sample, self.long_run.gauges[at].1));
-            let start = gauges.len();
-            gauges.extend(steady::gauges(&net[*query], if centre.is_finite() { centre } else { 0.0 }));
-            ranges.push((*query, start..gauges.len()));
-        }
-        self.long_run.wasted += earlier.map_or(0.0, |sample| sample.work());
-        let (sampler, sample) = (
-            Steady::new(self.model, gauges, length.min(1e300), self.long_run.passing.clone()),
-            SampleId::new(self.samplers.len()),
-        );
-        for (query, range) in &ranges {
-            self.ledger.answers[query.index()].push(sampler.answer(sample, range.clone()));
-        }
-        self.long_run.gauges = ranges.into_iter().map(|(query, range)| (query, range.start)).collect();
-        (self.long_run.sample, self.long_run.length) = (Some(sample), length);
-        self.add(sampler)
+    /// What the runs before gave for `query`: its quantile if it asks for one, and else the mean of its reward.
+    fn centre(&self, query: QueryId) -> f64 {
+        let position = self.long_run.positions.iter().find(|(known, _)| *known == query);
+        let Some((sample, (_, position))) = self.long_run.sample.zip(position) else { return 0.0 };
+        let series = &self.sample(sample).series[Steady::mean_series(*position)];
+        let centre = match (self.model.net[query].statistic, &series.histogram) {
+            (Statistic::Quantile(probability), Some(histogram)) => histogram.quantile(probability)[1],
+            _ => series.central().mean,
+        };
+        if centre.is_finite() { centre } else { 0.0 }
     }
 
     /// Lengthens the runs until they wait for the slow activities and have forgotten their start.
     pub(super) fn settle(&mut self) -> Result<(), Halt> {
         while let Some(id) = self.long_run.sample.filter(|_| !self.long_run.queries.is_empty()) {
-            let (sample, length) = (self.sample(id), self.long_run.length);
-            let may_weigh =
-                self.may_weigh() && self.long_run.queries.iter().any(|query| !self.is_weighed[query.index()]);
-            let per_run = sample.work() / sample.replications as f64;
-            let affordable = length * WAITING[usize::from(!may_weigh)] / (FIRST as f64 * per_run);
-            // A wait that no run met is slow too: what is seldom entered but long left weighs in the long run.
-            let charted = Some(self.long_run.charted_wait).filter(|wait| may_weigh && *wait > length);
-            let waits: Vec<f64> = sample.slow.values().copied().chain(charted).map(|wait| 4.0 * wait).collect();
-            let is_spent = self.is_impatient((self.long_run.wasted + sample.work()) / FORBEARANCE) || length > 1e290;
-            let is_settled = self.is_settled();
-            let order = match waits.iter().copied().filter(|wait| *wait <= affordable).reduce(f64::max) {
-                _ if may_weigh
-                    && (waits.iter().any(|wait| *wait > affordable) || (!is_settled && length > affordable)) =>
-                {
-                    self.long_run.queries = self.unweighed(self.long_run.queries.clone())?;
+            let order = match policy::long_run_step(self.runs(id)) {
+                LongRunStep::TryRareEventMethod => {
+                    let queries = self.long_run.queries.clone();
+                    self.long_run.queries =
+                        self.left_to_plain_sampling(queries, "plain runs take too long to settle")?;
                     continue;
                 }
-                Some(wait) if !is_spent => (self.lengthen(wait), FIRST),
-                _ if !is_spent && !is_settled => (self.lengthen(2.0 * length), FIRST),
-                _ if sample.replications < self.least_runs(per_run) => (id, self.least_runs(per_run)),
-                _ => break,
+                LongRunStep::Lengthen(length) => (self.lengthen(length)?, FIRST_REPLICATIONS),
+                LongRunStep::AddRuns => (id, self.least_runs(id)),
+                LongRunStep::Done => return self.probe_long_run(id),
             };
             self.draw(&[order])?;
         }
-        self.refute_split_runs();
         Ok(())
     }
 
-    fn is_settled(&self) -> bool {
-        let answers = self.long_run.queries.iter().filter_map(|query| self.ledger.answers[query.index()].last());
-        answers.into_iter().all(|answer| answer.is_settled(&self.ledger.samples, self.ledger.precision))
+    fn runs(&self, id: SampleId) -> Runs {
+        let sample = self.sample(id);
+        let length = self.long_run.nominal_length;
+        let may_try_rare_event_method = self.graph_model.is_markovian()
+            && self.long_run.queries.iter().any(|query| self.may_try_rare_event_method(*query));
+        let work_per_run = sample.work() / sample.replications as f64;
+        let budget = policy::waiting_budget(may_try_rare_event_method);
+        let affordable_length = length * budget / (FIRST_REPLICATIONS as f64 * work_per_run);
+        // Where the state graph has been solved, it knows whether a slow activity matters.
+        let slow = sample.slow.values().filter(|_| self.long_run.initialization.is_none());
+        let waits = slow.map(|wait| LENGTH_PER_WAIT * wait).filter(|wait| *wait > length);
+        let answers = self.long_run.queries.iter().filter_map(|query| self.observations.answers[query.index()].last());
+        let is_free = self.options.warm_up.is_none() || self.options.run_length.is_none();
+        let has_patience = (self.long_run.wasted + sample.work()) / PATIENCE_MULTIPLE < self.patience() as f64;
+        Runs {
+            length,
+            affordable_length,
+            affordable_wait: waits.clone().filter(|wait| *wait <= affordable_length).reduce(f64::max),
+            longest_wait: waits.fold(0.0, f64::max),
+            is_settled: answers.into_iter().all(|it| it.is_settled(&self.observations.samples, self.options.precision)),
+            are_enough: sample.replications >= self.least_runs(id),
+            may_lengthen: is_free && has_patience && length < 1e290,
+            may_try_rare_event_method,
+        }
     }
 
     /// So many that a closed class that none of them met is less likely than the precision, if that is cheap.
-    fn least_runs(&self, per_run: f64) -> u64 {
-        let wanted = Quantile::new(1.0 - self.options.confidence).normal.powi(2) / self.options.precision;
-        let is_free = self.options.replications.is_none();
-        if is_free { (wanted.clamp(128.0, 4096.0).min((1 << 22) as f64 / per_run) as u64 / FIRST) * FIRST } else { 0 }
+    fn least_runs(&self, id: SampleId) -> u64 {
+        if self.options.replications.is_some() {
+            return 0;
+        }
+        let sample = self.sample(id);
+        let wanted = CriticalValue::new(1.0 - self.options.confidence).normal.powi(2) / self.options.precision;
+        let affordable = WORK_FOR_CLASSES * sample.replications as f64 / sample.work();
+        let runs = wanted.clamp(RUNS_FOR_CLASSES[0], RUNS_FOR_CLASSES[1]).min(affordable) as u64;
+        runs / FIRST_REPLICATIONS * FIRST_REPLICATIONS
     }
 
     /// The order that makes a sample `growth` times as large. Runs grow longer rather than more, as that also shrinks
     /// what is left of their start, but stay short enough for a stop to find many of them finished.
-    pub(super) fn grown(&mut self, id: SampleId, growth: f64) -> Order {
-        const LONGEST_RUN: f64 = (1 << 19) as f64;
-        const RUNS: f64 = 240.0;
+    pub(super) fn grown(&mut self, id: SampleId, growth: f64) -> Result<Order, Diagnostic> {
         let sample = self.sample(id);
-        let (runs, wanted) = (sample.replications as f64, (sample.replications as f64 * growth).min(1e18));
-        let stretch = (wanted / runs.max(RUNS)).min(LONGEST_RUN * runs / sample.work());
-        if self.long_run.sample == Some(id) && stretch >= 3.0 && !Steady::runs_differ(sample) {
-            (self.lengthen(self.long_run.length * stretch), (wanted / stretch).ceil() as u64)
+        let runs = sample.replications as f64;
+        let wanted = (runs * growth).min(1e18);
+        let stretch = (wanted / runs.max(ENOUGH_RUNS)).min(LONGEST_RUN * runs / sample.work());
+        let is_long_run = self.long_run.sample == Some(id) && !self.long_run.queries.is_empty();
+        // Runs that start in the steady state have no start to forget, and may differ by where they start.
+        let may_stretch = is_long_run
+            && self.options.run_length.is_none()
+            && !matches!(self.long_run.start, Some(Start::Stationary(..)));
+        if may_stretch && stretch >= 3.0 && !Steady::runs_differ(sample, self.long_run.integrands.len()) {
+            Ok((self.lengthen(self.long_run.nominal_length * stretch)?, (wanted / stretch).ceil() as u64))
         } else {
-            (id, (wanted.ceil() as u64).max(sample.replications + 1))
+            Ok((id, (wanted.ceil() as u64).max(sample.replications + 1)))
         }
-    }
-
-    /// The activities that the latest runs were too short to wait for.
-    fn unseen_activities(&self) -> impl Iterator<Item = (ActivityId, f64)> {
-        let sample = self.long_run.sample.filter(|_| !self.long_run.queries.is_empty()).map(|id| self.sample(id));
-        let slow = sample.into_iter().flat_map(|sample| &sample.slow);
-        slow.map(|(activity, wait)| (*activity, *wait))
-    }
-
-    /// If the net falls apart without its slow activities, the runs stay in the part that they start in.
-    fn refute_split_runs(&mut self) {
-        let slow: Vec<ActivityId> = self.unseen_activities().map(|(activity, _)| activity).collect();
-        let Some(chart) = (!slow.is_empty()).then(|| self.chart(false)).flatten() else { return };
-        let parts = chart.closed_classes(|edge| slow.binary_search(&edge.branch.activity).is_err());
-        if parts.len() > chart.closed_classes(|_| true).len().max(1) {
-            for query in &self.long_run.queries {
-                self.ledger.answers[query.index()].iter_mut().for_each(|answer| answer.checks = vec![Check::Refuted]);
-            }
-        }
-    }
-
-    pub(super) fn slow_warning(&self) -> Option<Diagnostic> {
-        let (activity, wait) = self.unseen_activities().min_by(|a, b| a.1.total_cmp(&b.1))?;
-        let (net, length) = (self.model.net, self.long_run.length);
-        let message = format!("`{}` is too slow for `steady` to see", net.activity_name(activity));
-        let warning = Diagnostic::new(codes::SLOW_ACTIVITY, message)
-            .note(format!("it takes about {wait:.1e}, and a run lasts {length:.1e}"))
-            .note("if what follows it lasts long, the long-run values may be far from these");
-        Some(self.model.engine.about(activity, warning))
     }
 }

@@ -1,39 +1,42 @@
-//! Tells failures from repairs, for the steps that are biased off the chart.
+//! Tells failures from repairs, for the steps that are biased off the state graph.
 
 use sant_diagnostics::{Diagnostic, did_you_mean};
 use sant_net::Net;
 
-use crate::chart::{Chart, Site};
 use crate::codes;
+use crate::graph::{StateGraph, StateId};
 
-/// For each activity, whether it is a failure: all are, but those that mostly shorten the way home.
-pub(crate) fn found_failures(chart: &Chart, home: Site) -> Vec<bool> {
-    let distances = chart.distances(std::iter::once(home));
-    let mut votes = vec![0_i64; chart.model.roles.len()];
-    for (site, from) in chart.sites().filter_map(|site| Some((site, distances[site.index()]?))) {
-        for (edge, to) in chart.edges[site.index()].iter().filter_map(|edge| Some((edge, edge.to?))) {
-            votes[edge.branch.activity.index()] +=
-                if distances[to.index()].is_some_and(|to| to < from) { -1 } else { 1 };
+/// For each activity, whether it is a failure: all are, but those that mostly shorten the way to `regeneration`.
+pub(crate) fn found_failures(graph: &StateGraph, regeneration: StateId) -> Vec<bool> {
+    let (net, symmetry) = (graph.model.net, &graph.model.symmetry);
+    let distances = graph.distances_to(std::iter::once(regeneration));
+    let mut votes = vec![0_i64; net.activities.len()];
+    for state in graph.states() {
+        let Some(before) = distances[state.index()] else { continue };
+        for edge in &graph.edges[state.index()] {
+            let Some(to) = edge.to else { continue };
+            let is_repair = distances[to.index()].is_some_and(|after| after < before);
+            votes[symmetry.counterpart(edge.transition.activity).index()] += if is_repair { -1 } else { 1 };
         }
     }
-    votes.into_iter().map(|vote| vote >= 0).collect()
+    net.activity_ids().map(|activity| votes[symmetry.counterpart(activity).index()] >= 0).collect()
 }
 
 /// For each activity, whether one of `names` is its own, or what is left of that without indices or leading parts.
-pub(crate) fn named_failures(net: &Net, names: &[String]) -> Result<Vec<bool>, Diagnostic> {
-    let full: Vec<String> = net.activity_ids().map(|activity| net.activity_name(activity)).collect();
-    let mut failures = vec![false; full.len()];
+pub(crate) fn named_failures(net: &Net, names: &[String]) -> Vec<bool> {
+    let full_names = net.activity_ids().map(|activity| net.activity_name(activity));
+    full_names.map(|full| names.iter().any(|name| is_named(&full, name))).collect()
+}
+
+pub(crate) fn check_failure_names(net: &Net, names: &[String]) -> Result<(), Diagnostic> {
     for name in names {
-        let named: Vec<usize> = (0..full.len()).filter(|activity| is_named(&full[*activity], name)).collect();
-        if named.is_empty() {
-            let known = net.activities.iter().map(|activity| without_index(&activity.name));
-            let fault =
-                Diagnostic::new(codes::BAD_OPTION, format!("`--failures` names `{name}`, which is no activity"));
-            return Err(fault.maybe_help(did_you_mean(name, known)));
+        if !net.activity_ids().any(|activity| is_named(&net.activity_name(activity), name)) {
+            let known = net.activities.iter().map(|activity| activity.family());
+            let message = format!("`--failures` names `{name}`, which is no activity");
+            return Err(Diagnostic::new(codes::BAD_OPTION, message).maybe_help(did_you_mean(name, known)));
         }
-        named.into_iter().for_each(|activity| failures[activity] = true);
     }
-    Ok(failures)
+    Ok(())
 }
 
 fn is_named(full: &str, name: &str) -> bool {
@@ -41,6 +44,7 @@ fn is_named(full: &str, name: &str) -> bool {
     name.rsplit('.').all(|wanted| parts.next().is_some_and(|part| part == wanted || without_index(part) == wanted))
 }
 
+/// A part of a name that the user gave or that the net made, without its index or its number as a replica.
 fn without_index(part: &str) -> &str {
     part.split(['[', '#']).next().unwrap_or(part)
 }

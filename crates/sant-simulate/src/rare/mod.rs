@@ -1,20 +1,22 @@
-//! Importance sampling for exponential nets.
+//! Rare events. Both methods are driven by one value function: the gain that is still to be expected from each state
+//! of the partial state graph before the net returns to its regeneration state.
 //!
-//! A path is cut into excursions from one marking, its home. Each kind of excursion is steered toward what it is to
-//! earn, and weighted by the ratio of its true probability to that with which it was drawn. On the chart the steering
-//! approximates the zero-variance change of measure (L'Ecuyer and Tuffin, 2011); off it, it is balanced failure
-//! biasing (Shahabuddin, 1994).
+//! A Markov chain is cut into regenerative cycles, which are drawn by importance sampling: on the graph with the
+//! zero-variance approximation (L'Ecuyer and Tuffin, 2011), and off it with balanced failure biasing (Shahabuddin,
+//! 1994). With any other delay, paths are split (RESTART: Villén-Altamirano, 1991).
 
+mod cycle;
 mod failures;
-mod goal;
-mod guide;
-mod home;
-mod samplers;
-mod walk;
+mod importance;
+mod objective;
+mod regeneration;
+mod restart;
+mod splitting;
+mod value;
 
-pub(crate) use failures::{found_failures, named_failures};
-pub(crate) use goal::{End, Gain, Goal};
-pub(crate) use guide::Guide;
-pub(crate) use home::{busiest_site, recurrent_home};
-pub(crate) use samplers::{Excursions, Launches};
-pub(crate) use walk::Window;
+pub(crate) use failures::{check_failure_names, found_failures, named_failures};
+pub(crate) use importance::{Cycles, CyclesInWindow};
+pub(crate) use objective::{End, Gain, Objective, Window};
+pub(crate) use regeneration::{most_visited_state, recurrent_state};
+pub(crate) use splitting::{Splitting, SplittingSeries};
+pub(crate) use value::{Exploration, ValueFunction};

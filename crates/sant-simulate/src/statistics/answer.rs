@@ -3,46 +3,9 @@
 use sant_net::Interval;
 use serde::{Deserialize, Serialize};
 
-use super::moments::{Central, Moments, Real};
-use super::{Bounds, Quantile, Sample, SampleId, Series, Term};
+use super::moments::{Central, Real};
+use super::{Bounds, Check, CriticalValue, Sample, SampleId, Series, Term};
 use crate::Method;
-
-/// The series that tell whether the runs behind a long-run mean have forgotten their start.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Settling {
-    pub mean: Series,
-    /// The last batch of the warm-up, less the mean of the second half of the run.
-    pub drift: Series,
-    /// The variance of the batches of a run.
-    pub within: Series,
-    /// Half the mean square of the difference of neighbouring batches, which is `within` if they are independent.
-    pub steps: Series,
-    /// Whether the run died only in its second half, or ended in a marking that it is known to leave for good.
-    pub late: Series,
-    /// How many standard errors of drift are put down to chance.
-    pub allowance: f64,
-}
-
-impl Settling {
-    fn holds(&self, samples: &[Sample], precision: f64) -> bool {
-        /// With this correlation a batch is about three times as long as the net's memory.
-        const CORRELATION: f64 = 0.25;
-        let [mean, drift, within, steps, late] =
-            [self.mean, self.drift, self.within, self.steps, self.late].map(|s| moments(samples, s).central());
-        let (runs, rounding) = (moments(samples, self.mean).count as f64, 1e-11 * mean.mean.abs());
-        drift.mean.abs() <= self.allowance * (drift.second / runs).sqrt() + rounding
-            && (1.0 - CORRELATION) * within.mean <= steps.mean + rounding * rounding
-            && late.mean <= precision / 10.0
-    }
-}
-
-/// What must hold for an interval to be believed.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Check {
-    Settled(Settling),
-    /// Something is known that the samples miss, and that a warning has told.
-    Refuted,
-}
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Answer {
@@ -65,10 +28,26 @@ impl Answer {
         Answer { base, term, bounds, method, checks: Vec::new(), is_proven: false }
     }
 
-    pub fn samples(&self) -> Vec<SampleId> {
+    pub fn series(&self) -> Vec<Series> {
         let mut leaves = Vec::new();
         self.term.leaves(&mut leaves);
-        leaves.iter().map(|(series, _)| series.0).collect()
+        leaves.into_iter().map(|(series, _)| series).collect()
+    }
+
+    pub fn samples(&self) -> Vec<SampleId> {
+        let mut samples: Vec<SampleId> = self.series().into_iter().map(|series| series.0).collect();
+        samples.dedup();
+        samples
+    }
+
+    /// The work that it would take in all for the half-width to be `wanted`, which may be infinite.
+    pub fn work_for(&self, samples: &[Sample], critical: CriticalValue, wanted: f64) -> f64 {
+        let suffices = |growth: f64| {
+            let Interval { low, high, .. } = self.rest(samples, critical, &|_| growth);
+            high - low <= 2.0 * wanted
+        };
+        let work: f64 = self.samples().iter().filter_map(|id| samples.get(id.index())).map(Sample::work).sum();
+        work * super::status::least_growth(suffices)
     }
 
     /// The largest of its series, which is infinite for one that is constant.
@@ -76,35 +55,32 @@ impl Answer {
         let mut leaves = Vec::new();
         self.term.leaves(&mut leaves);
         let skewness = |c: Central| if c.is_constant() { f64::INFINITY } else { c.third.abs() / c.second.powf(1.5) };
-        leaves.iter().map(|(series, _)| skewness(moments(samples, *series).central())).fold(0.0, f64::max)
+        leaves.iter().map(|(series, _)| skewness(series.of(samples).central())).fold(0.0, f64::max)
     }
 
     pub fn is_certain(&self, samples: &[Sample]) -> bool {
-        self.rest(samples, Quantile::new(0.5), &|_| 1.0).is_exact()
+        self.rest(samples, CriticalValue::new(0.5), &|_| 1.0).is_exact()
     }
 
     pub fn is_settled(&self, samples: &[Sample], precision: f64) -> bool {
-        self.checks
-            .iter()
-            .all(|check| !matches!(check, Check::Settled(settling) if !settling.holds(samples, precision)))
+        self.checks.iter().all(|check| check.holds(samples, precision))
     }
 
     pub fn is_cut_off(&self, samples: &[Sample]) -> bool {
         self.samples().iter().any(|sample| samples.get(sample.index()).is_some_and(|sample| sample.cut_off > 0))
     }
 
-    pub fn interval(&self, samples: &[Sample], quantile: Quantile) -> Interval {
-        let Interval { value, low, high } = self.rest(samples, quantile, &|_| 1.0);
+    pub fn interval(&self, samples: &[Sample], critical: CriticalValue) -> Interval {
+        let Interval { value, low, high } = self.rest(samples, critical, &|_| 1.0);
         Interval { value: self.base.0 + value, low: self.base.0 + low, high: self.base.0 + high }
     }
 
     /// The interval of the term, as it would be if each sample grew by its `growth`. What each leaf alone can do to the
     /// value is added in squares (the method of variance estimates recovery), which keeps the interval's lean.
-    pub fn rest(&self, samples: &[Sample], quantile: Quantile, growth: &dyn Fn(SampleId) -> f64) -> Interval {
+    pub fn rest(&self, samples: &[Sample], critical: CriticalValue, growth: &dyn Fn(SampleId) -> f64) -> Interval {
         let mut leaves = Vec::new();
         self.term.leaves(&mut leaves);
-        let of_leaf =
-            |(series, leaf): &(Series, &Term)| leaf.interval(&moments(samples, *series), quantile, growth(series.0));
+        let of_leaf = |(series, leaf): &(Series, &Term)| leaf.interval(samples, critical, growth(series.0));
         let intervals: Vec<Interval> = leaves.iter().map(of_leaf).collect();
         let with = |moved: Option<(usize, f64)>| {
             self.term.value(&|leaf| match (leaves.iter().position(|(_, other)| *other == leaf), moved) {
@@ -131,9 +107,4 @@ impl Answer {
         }
         bounds.clip(interval)
     }
-}
-
-/// Stored statistics may name a series that they lack, which then has no observations.
-fn moments(samples: &[Sample], Series(sample, position): Series) -> Moments {
-    samples.get(sample.index()).and_then(|sample| sample.series.get(position)).cloned().unwrap_or_default()
 }

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::{Histogram, Unseen};
+
 /// A real that is stored even when it is not finite.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
@@ -17,6 +19,15 @@ pub(crate) struct Moments {
     /// The first observation. Powers are taken of the distance from it, so that a small spread keeps its digits.
     origin: Real,
     powers: [Real; 4],
+    /// The sum, and the sum of the squares, of what the weighted paths could have gained off the state graph.
+    #[serde(default)]
+    possible: [Real; 2],
+    /// Kept only for a quantile.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub histogram: Option<Histogram>,
+    /// What is known beside the observations. Merging leaves it as it is.
+    #[serde(default, skip_serializing_if = "Unseen::is_empty")]
+    pub unseen: Unseen,
 }
 
 /// The mean, and the second to fourth moments about it.
@@ -47,6 +58,30 @@ impl Moments {
         }
     }
 
+    /// Takes note of a weighted path that could have gained `gain` where the state graph does not reach.
+    pub fn push_possible(&mut self, gain: f64) {
+        self.possible[0].0 += gain;
+        self.possible[1].0 += gain * gain;
+    }
+
+    /// The size of a gain off the state graph that the sample may have missed: the mean of the possible gains, each
+    /// weighted by its size.
+    pub fn possible_gain(&self) -> f64 {
+        if self.possible[0].0 > 0.0 { self.possible[1].0 / self.possible[0].0 } else { 0.0 }
+    }
+
+    /// Forgets what was not observed.
+    pub fn forget_unseen(&mut self) {
+        self.possible = Default::default();
+        self.unseen = Unseen::default();
+    }
+
+    /// Kish's effective sample size: how many equal observations would carry as much as these.
+    pub fn effective_count(&self) -> f64 {
+        let Central { mean, second, .. } = self.central();
+        self.count as f64 * mean * mean / (second + mean * mean)
+    }
+
     pub fn merge(&mut self, other: &Moments) {
         if self.count == 0 {
             self.origin = other.origin;
@@ -58,6 +93,14 @@ impl Moments {
         self.count = self.count.saturating_add(other.count);
         self.infinite = self.infinite.saturating_add(other.infinite);
         self.by_chance |= other.by_chance;
+        for (sum, term) in self.possible.iter_mut().zip(other.possible) {
+            sum.0 += term.0;
+        }
+        match (&mut self.histogram, &other.histogram) {
+            (Some(mine), Some(theirs)) => mine.merge(theirs, 1.0),
+            (mine @ None, theirs) => mine.clone_from(theirs),
+            (Some(_), None) => {}
+        }
     }
 
     /// The sums of powers about the point that lies `shift` above the origin.

@@ -1,5 +1,7 @@
 //! What independent replications of one kind have shown.
 
+use std::sync::LazyLock;
+
 use sant_diagnostics::id_type;
 use sant_net::ActivityId;
 use serde::{Deserialize, Serialize};
@@ -7,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::moments::Moments;
 
 id_type!(
-    /// An entry of [`super::Ledger::samples`]. It also names the random streams of that sample.
+    /// An entry of [`super::Observations::samples`]. It also names the random streams of that sample.
     #[derive(Serialize, Deserialize)]
     #[serde(transparent)]
     pub(crate) SampleId
@@ -27,9 +29,17 @@ pub(crate) struct Sample {
     /// Activities that were left waiting for longer than a whole run, each with the shortest such wait.
     #[serde(skip)]
     pub slow: std::collections::BTreeMap<ActivityId, f64>,
-    /// See [`crate::path::Path::rivals`].
+    /// See [`crate::path::Path::conflict`].
     #[serde(skip)]
-    pub rivals: Option<[ActivityId; 2]>,
+    pub conflict: Option<[ActivityId; 2]>,
+}
+
+impl Series {
+    /// Stored statistics may name a series that they lack, which then has no observations.
+    pub fn of(self, samples: &[Sample]) -> &Moments {
+        static NONE: LazyLock<Moments> = LazyLock::new(Moments::default);
+        samples.get(self.0.index()).and_then(|sample| sample.series.get(self.1)).unwrap_or(&NONE)
+    }
 }
 
 impl Sample {
@@ -53,6 +63,6 @@ impl Sample {
         self.events = self.events.saturating_add(other.events);
         self.cut_off = self.cut_off.saturating_add(other.cut_off);
         other.slow.iter().for_each(|(activity, wait)| self.note_slow(*activity, *wait));
-        self.rivals = self.rivals.or(other.rivals);
+        self.conflict = self.conflict.or(other.conflict);
     }
 }

@@ -4,21 +4,21 @@ use sant_net::Interval;
 use serde::{Deserialize, Serialize};
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
-use super::Series;
 use super::moments::{Moments, Real};
+use super::{Sample, SampleId, Series};
 
 /// The two-sided quantiles of one confidence level.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Quantile {
+pub(crate) struct CriticalValue {
     tail: f64,
     pub normal: f64,
 }
 
-impl Quantile {
+impl CriticalValue {
     /// For intervals that miss with probability `risk`.
     pub fn new(risk: f64) -> Self {
         let tail = (risk / 2.0).clamp(1e-300, 0.5);
-        Quantile { tail, normal: -Normal::standard().inverse_cdf(tail) }
+        CriticalValue { tail, normal: -Normal::standard().inverse_cdf(tail) }
     }
 
     /// For the mean of `n` observations. From 30 on, Fisher's expansion is good to five digits and far quicker.
@@ -77,6 +77,14 @@ pub(crate) enum Term {
     /// the interval always allows for one that is off by this part of the mean.
     Weighted(Series, Bounds, f64),
     Variance(Series, Bounds),
+    /// From the histogram of `values`. If that is of times and not of independent observations, `cdfs` are the shares
+    /// of the time that each replication spends at or below a value near the quantile, and strictly below it.
+    Quantile {
+        values: Series,
+        bounds: Bounds,
+        probability: f64,
+        cdfs: Vec<Series>,
+    },
     Sum(Box<[Term; 2]>),
     Product(Box<[Term; 2]>),
     Ratio(Box<[Term; 2]>),
@@ -114,7 +122,10 @@ impl Term {
     pub(super) fn leaves<'t>(&'t self, leaves: &mut Vec<(Series, &'t Term)>) {
         match self {
             Term::Constant(_) => {}
-            Term::Mean(series, _) | Term::Weighted(series, ..) | Term::Variance(series, _) => {
+            Term::Mean(series, _)
+            | Term::Weighted(series, ..)
+            | Term::Variance(series, _)
+            | Term::Quantile { values: series, .. } => {
                 if !leaves.contains(&(*series, self)) {
                     leaves.push((*series, self));
                 }
@@ -136,10 +147,20 @@ impl Term {
     }
 
     /// The interval of a leaf, as it would be with `growth` times the observations.
-    pub(super) fn interval(&self, moments: &Moments, quantile: Quantile, growth: f64) -> Interval {
-        let (Term::Mean(_, bounds) | Term::Weighted(_, bounds, _) | Term::Variance(_, bounds)) = *self else {
-            return Interval::unbounded(f64::NAN);
-        };
+    pub(super) fn interval(&self, samples: &[Sample], critical: CriticalValue, growth: f64) -> Interval {
+        match *self {
+            Term::Mean(series, bounds) | Term::Weighted(series, bounds, _) | Term::Variance(series, bounds) => {
+                self.moment_interval(series.of(samples), bounds, critical, growth)
+            }
+            Term::Quantile { values, bounds, probability, ref cdfs } => {
+                let cdfs: Vec<&Moments> = cdfs.iter().map(|cdf| cdf.of(samples)).collect();
+                bounds.clip(quantile_interval(values.of(samples), probability, &cdfs, critical, growth))
+            }
+            _ => Interval::unbounded(f64::NAN),
+        }
+    }
+
+    fn moment_interval(&self, moments: &Moments, bounds: Bounds, critical: CriticalValue, growth: f64) -> Interval {
         if moments.infinite > 0 {
             return Interval::exact(f64::INFINITY);
         }
@@ -170,11 +191,47 @@ impl Term {
                 (spread, [variance / 4.0, 2.0 * spread / central.second])
             }
         };
-        let t = quantile.student(n);
-        let [below, above] = reach.map(|reach| deviation(t, spread / n, reach / n));
+        let t = critical.student(n);
+        let side = |above: bool| {
+            let reach = reach[usize::from(above)].max(moments.possible_gain());
+            if !is_variance {
+                return moments.unseen.deviation(above, |size| deviation(t, spread / n, reach.max(size) / n));
+            }
+            let of_squares = |size: f64| deviation(t, spread / n, reach.max(size) / n);
+            if above { moments.unseen.squared().deviation(true, of_squares) } else { of_squares(0.0) }
+        };
+        let [below, above] = [false, true].map(side);
         let interval = Interval { value, low: value - below, high: value + above };
         limits.clip(if (below + above).is_nan() { Interval::unbounded(value) } else { interval })
     }
+}
+
+/// Woodruff's interval: that of the probability below the quantile, read through the histogram.
+fn quantile_interval(
+    values: &Moments,
+    probability: f64,
+    cdfs: &[&Moments],
+    critical: CriticalValue,
+    growth: f64,
+) -> Interval {
+    let Some(histogram) = &values.histogram else { return Interval::unbounded(f64::NAN) };
+    let [least, greatest] = histogram.quantile(probability);
+    let value = if least == greatest { least } else { least.midpoint(greatest) };
+    if !values.by_chance {
+        return Interval::exact(value);
+    }
+    let n = (values.count + values.infinite) as f64 * growth;
+    let mut margin = 0.0_f64;
+    if cdfs.is_empty() {
+        margin = deviation(critical.normal, probability * (1.0 - probability) / n, (1.0 - 2.0 * probability).abs() / n);
+    }
+    for cdf in cdfs {
+        let mean = Term::Mean(Series(SampleId::default(), 0), Bounds::PROBABILITY);
+        margin = margin.max(mean.moment_interval(cdf, Bounds::PROBABILITY, critical, growth).error());
+    }
+    let low = if probability > margin { histogram.quantile(probability - margin)[0] } else { f64::NEG_INFINITY };
+    let high = if probability + margin < 1.0 { histogram.quantile(probability + margin)[1] } else { f64::INFINITY };
+    Interval { value, low, high }
 }
 
 /// How far the true mean may lie to one side: the `d` with `d² = t² (variance + d × step)`. A mean that is larger
@@ -193,7 +250,7 @@ mod tests {
     fn quantiles_are_those_of_the_tables() {
         for (risk, n, expected) in [(0.05, 11.0, 2.228), (0.05, 31.0, 2.042), (0.001, 41.0, 3.551), (0.01, 1e9, 2.576)]
         {
-            assert!((Quantile::new(risk).student(n) - expected).abs() < 6e-4, "{risk} {n}");
+            assert!((CriticalValue::new(risk).student(n) - expected).abs() < 6e-4, "{risk} {n}");
         }
     }
 }

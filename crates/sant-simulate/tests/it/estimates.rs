@@ -1,10 +1,11 @@
 //! Each statistic of each measure, and the nets on which an estimator must say that it does not know.
 
 use std::f64::consts::E;
-use std::time::{Duration, Instant};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use sant_diagnostics::{Limit, Monitor};
-use sant_simulate::Options;
+use sant_diagnostics::{Limit, Monitor, Progress};
+use sant_simulate::{Options, Sampling};
 
 use crate::nets::{expect, net, simulate, sure, units, warnings};
 
@@ -63,14 +64,12 @@ fn runs_wait_for_a_timer_that_is_far_longer_than_the_rest() {
 }
 
 #[test]
-fn a_net_that_only_a_very_slow_activity_holds_together_is_not_answered() {
+fn a_net_that_only_a_very_slow_activity_holds_together_starts_in_its_steady_state() {
     let members = "place Left = 1; place Phase;
         timed flip ~ exponential(1) { do Phase = 1 - Phase; }
         timed cross ~ exponential(1e-10) { do Left = 1 - Left; }
-        measure left = steady(Left);";
-    let simulation = simulate(members, &Options::default());
-    assert!(!simulation.measures[0].converged && simulation.measures[0].interval[0] < 0.5);
-    assert_eq!(warnings(&simulation), ["W0804"]);
+        measure left = steady(Left + Phase);";
+    expect(members, &sure(0.1), &[1.0]);
 }
 
 #[test]
@@ -93,7 +92,7 @@ fn a_queue_that_grows_for_ever_has_no_steady_state() {
 #[test]
 fn an_event_that_is_never_seen_has_an_upper_bound() {
     let members = "place Up = 1; timed fail ~ weibull(2, 1e6) { input Up; } measure lost = reached(Up == 0, 1);";
-    let simulation = simulate(members, &impatient());
+    let simulation = simulate(members, &Options { sampling: Sampling::Plain, ..impatient() });
     let (estimate, by_the_binomial) = (simulation.measures[0], -(0.025_f64.ln()) / simulation.replications as f64);
     assert!(!estimate.converged && estimate.value == 0.0 && estimate.interval[0] == 0.0);
     assert!((1.0..1.1).contains(&(estimate.interval[1] / by_the_binomial)), "{estimate:?}");
@@ -122,9 +121,12 @@ fn a_path_that_is_cut_off_leaves_the_interval_open() {
 }
 
 #[test]
-fn a_deadline_gives_the_estimates_so_far() {
+fn a_stop_gives_the_estimates_so_far() {
     let net = net("place Up = 1; timed fail ~ uniform(0, 2) { input Up; } measure up = at(Up, 1);");
-    let monitor = Monitor { deadline: Some(Instant::now() + Duration::from_secs(1)), ..Monitor::default() };
+    let interrupted = Arc::new(AtomicBool::new(false));
+    let flag = interrupted.clone();
+    let listener = move |progress: Progress| _ = flag.fetch_or(progress.done > 500_000, Ordering::Relaxed);
+    let monitor = Monitor { interrupted, listener: Some(Arc::new(listener)), deadline: None };
     let estimate = sant_simulate::simulate(&net, &sure(1e-9), &monitor).unwrap().measures[0];
     assert!(!estimate.converged && estimate.interval[0] < 0.51 && 0.49 < estimate.interval[1], "{estimate:?}");
 }

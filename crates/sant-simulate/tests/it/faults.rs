@@ -47,7 +47,8 @@ fn an_endless_loop_in_zero_time_names_its_activities() {
 #[test]
 fn options_that_do_not_fit_the_net_are_refused() {
     let members = "place P = 1; timed wear ~ weibull(2, 1) { input P; } measure m = at(P, 1);";
-    refuses(members, Options { sampling: Sampling::Importance, ..Options::default() }, "E0803", &["`wear`"]);
+    let ageing = members.replace("weibull(2, 1)", "exponential(clock())");
+    refuses(&ageing, Options { sampling: Sampling::Importance, ..Options::default() }, "E0803", &["`clock()`"]);
     refuses(members, Options { failures: vec!["waer".into()], ..Options::default() }, "E0802", &["`waer`"]);
     refuses(members, Options { confidence: 1.0, ..Options::default() }, "E0802", &["confidence"]);
 }

@@ -4,14 +4,22 @@ use sant_diagnostics::{Diagnostic, Limits, Monitor, Sources};
 use sant_net::Net;
 use sant_simulate::{Options, Simulation};
 
-/// The net of a model with these members.
+/// The net of a model with these members. They may close its brace and go on with templates, the last one left open.
 #[track_caller]
 pub fn net(members: &str) -> Net {
     let (mut sources, limits) = (Sources::default(), Limits::default());
     let root = sources.add("m.sant", format!("model M {{ {members} }}"));
     let (program, diagnostics) = sant_check::check(&mut sources, root, &mut sant_check::NoFiles, &limits);
     assert!(!diagnostics.iter().any(Diagnostic::is_error), "{diagnostics:?}");
-    sant_expand::concretize(&program, program.templates().last().unwrap(), &[], &limits).unwrap().net
+    let model = program.find_template("M").unwrap();
+    sant_expand::concretize(&program, model, &[], &limits).unwrap().net
+}
+
+/// The first measure as `solve` gives it, if it does.
+pub fn solved(net: &Net) -> Option<f64> {
+    let options = sant_solve::Options { precision: 1e-6, ..Default::default() };
+    let solution = sant_solve::solve(net, &options, &sant_solve::Spaces::new(1, 1), &Monitor::default()).ok()?;
+    solution.measures.first().filter(|answer| answer.converged).map(|answer| answer.value)
 }
 
 /// So high a confidence that a miss is a fault.

@@ -1,4 +1,4 @@
-//! Importance sampling, on the chart and off it.
+//! Importance sampling, on the state graph and off it.
 
 use sant_diagnostics::Limit;
 use sant_simulate::{Method, Options, Sampling, Simulation};
@@ -39,7 +39,7 @@ fn late_start(measures: &str) -> (String, impl Fn(f64) -> f64) {
 }
 
 #[test]
-fn a_start_away_from_home_counts() {
+fn a_start_away_from_the_regeneration_state_counts() {
     let (members, all_down) =
         late_start("measure mttf = mean_time_to(Down == 3); measure lost[t in [2, 1e4]] = at(Down == 3, t);");
     let to_two_down = 1.0 / 3e-4 + (1.0 + 1.0 / 3e-4) / 2e-4;
@@ -98,9 +98,9 @@ fn a_rare_case_of_an_instantaneous_activity_is_found() {
     expect_weighted(members, &sure(0.05), &[2e-12]);
 }
 
-/// Five of 40 units are down in more markings than a chart holds, so the last failures are biased off it.
+/// Five of 40 units are down in more markings than a state graph holds, so the last failures are biased off it.
 #[test]
-fn failures_are_biased_beyond_the_chart() {
+fn failures_are_biased_beyond_the_state_graph() {
     let members = "place Down[1..40];
         timed fail[i in 1..40] ~ exponential(1e-4) { when Down[i] == 0; output Down[i]; }
         timed repair[i in 1..40] ~ exponential(1) { input Down[i]; }
@@ -109,6 +109,32 @@ fn failures_are_biased_beyond_the_chart() {
     let exact = [658_008.0 * p.powi(5) * (1.0 - p).powi(35)];
     expect_weighted(members, &sure(0.1), &exact);
     expect_weighted(members, &Options { failures: vec!["fail".into()], seed: 2, ..sure(0.1) }, &exact);
+}
+
+/// RAID-6 groups that share a stock of spares, which in effect never runs out. Each is a birth-death chain.
+#[test]
+fn a_fleet_of_hundreds_of_groups_is_lumped() {
+    let members = "place Spares = 100; rep(200) group = Group() sharing Spares;
+        let lost = any(g.Failed == 3 for g in group);
+        measure down = steady(lost); measure mttdl = mean_time_to(lost); }
+        template Group { pub place Spares; place Failed;
+        timed fail ~ exponential((8 - Failed) / 1e6) { when Failed < 3; input Spares; output Failed; }
+        timed rebuild ~ exponential(Failed / 24) { input Failed; output Spares; }";
+    expect_weighted(members, &sure(0.05), &[1.547_990_760_69e-10, 51_683_616_626.4]);
+}
+
+/// Five failures in one group of six are 86 % of the answer, and lie far beyond the graph, unlike the flood.
+#[test]
+fn a_long_way_to_fail_beyond_the_state_graph_marks_the_result() {
+    let members = "place Down[1..60]; place Flood;
+        timed fail[i in 1..60] ~ exponential(1e-3) { when Down[i] == 0; output Down[i]; }
+        timed mend[i in 1..60] ~ exponential(1) { input Down[i]; }
+        timed flood ~ exponential(1e-14) { when Flood == 0; output Flood; }
+        timed dry ~ exponential(1) { input Flood; }
+        measure down = steady(Flood > 0 || any(sum(Down[6 * j - 5..6 * j]) >= 5 for j in 1..10));";
+    let simulation = simulate(members, &Options { precision: 0.1, ..Options::default() });
+    assert!(!simulation.measures[0].converged && simulation.measures[0].interval[1] > 6.97e-14);
+    assert_eq!(crate::nets::warnings(&simulation), ["W0807"]);
 }
 
 #[test]

@@ -20,12 +20,24 @@ pub struct Simulate {
     pub sampling: Sampling,
     pub failures: Vec<String>,
     pub replications: Option<u64>,
+    pub warm_up: Option<f64>,
+    pub run_length: Option<f64>,
+    pub reduce: bool,
 }
 
 impl Default for Simulate {
     fn default() -> Self {
-        let (precision, confidence, sampling, failures, replications) = Default::default();
-        Simulate { precision, confidence, seed: DEFAULT_SEED, sampling, failures, replications }
+        Simulate {
+            precision: None,
+            confidence: None,
+            seed: DEFAULT_SEED,
+            sampling: Sampling::Auto,
+            failures: Vec::new(),
+            replications: None,
+            warm_up: None,
+            run_length: None,
+            reduce: true,
+        }
     }
 }
 
@@ -39,8 +51,11 @@ impl Simulate {
             sampling: self.sampling,
             failures: self.failures.clone(),
             replications: self.replications,
-            shard: None,
+            warm_up: self.warm_up,
+            run_length: self.run_length,
+            reduce: self.reduce,
             limits,
+            ..default
         }
     }
 }
@@ -55,10 +70,15 @@ impl Analysis for Simulate {
             ("--confidence", Some(format!("{confidence:?}"))),
             ("--method", (self.sampling != Sampling::Auto).then(|| self.sampling.name().into())),
             ("--replications", self.replications.map(|count| count.to_string())),
+            ("--warm-up", self.warm_up.map(|time| format!("{time:?}"))),
+            ("--run-length", self.run_length.map(|time| format!("{time:?}"))),
         ];
         let failures = self.failures.iter().map(|name| ("--failures", Some(name.clone())));
         let given = options.into_iter().chain(failures).filter_map(|(name, value)| Some([name.into(), value?]));
         settings.arguments.extend(given.flatten());
+        if !self.reduce {
+            settings.arguments.push("--no-reduce".into());
+        }
     }
 
     fn samples(&self) -> bool {

@@ -35,7 +35,19 @@ pub struct Args {
     #[arg(long, value_name = "N", value_parser = replications)]
     replications: Option<u64>,
 
-    /// How to sample; `auto` takes importance sampling for rare events
+    /// The time that each run of `steady` discards before it measures [default: found by trial]
+    #[arg(long, value_name = "TIME", value_parser = warm_up)]
+    warm_up: Option<f64>,
+
+    /// The time that each run of `steady` measures, after its warm-up [default: found by trial]
+    #[arg(long, value_name = "TIME", value_parser = run_length)]
+    run_length: Option<f64>,
+
+    /// Simulate the whole net, also the parts that cannot affect the measures
+    #[arg(long)]
+    no_reduce: bool,
+
+    /// How to sample; `auto` takes importance sampling or splitting for rare events
     #[arg(long, value_name = "NAME", value_parser = sampling_parser(), default_value = "auto")]
     method: Sampling,
 
@@ -60,6 +72,14 @@ fn replications(text: &str) -> Result<u64, String> {
     Some(count(text)?).filter(|count| *count >= 2).ok_or_else(|| "an interval needs at least 2".into())
 }
 
+fn warm_up(text: &str) -> Result<f64, String> {
+    Some(time(text)?).filter(|time| time.is_finite()).ok_or_else(|| "a run must end".into())
+}
+
+fn run_length(text: &str) -> Result<f64, String> {
+    Some(warm_up(text)?).filter(|time| *time > 0.0).ok_or_else(|| "a run must measure for some time".into())
+}
+
 /// Splits at the commas that are not within an index.
 fn names(text: &str) -> Result<Vec<String>, String> {
     let mut depth = 0;
@@ -75,7 +95,7 @@ fn sampling_parser() -> impl TypedValueParser<Value = Sampling> {
     let values = Sampling::ALL.map(|sampling| match sampling {
         Sampling::Plain => clap::builder::PossibleValue::new(sampling.name()).aliases(["replications", "batch-means"]),
         Sampling::Importance => clap::builder::PossibleValue::new(sampling.name()).alias("importance"),
-        Sampling::Auto => sampling.name().into(),
+        Sampling::Auto | Sampling::Splitting => sampling.name().into(),
     });
     let sampling = |name: String| Sampling::ALL.into_iter().find(|sampling| sampling.name().starts_with(&name));
     PossibleValuesParser::new(values).map(move |name| sampling(name).unwrap_or(Sampling::Plain))
@@ -90,6 +110,9 @@ impl Args {
             sampling: self.method,
             failures: self.failures.concat(),
             replications: self.replications,
+            warm_up: self.warm_up,
+            run_length: self.run_length,
+            reduce: !self.no_reduce,
         }
     }
 }
