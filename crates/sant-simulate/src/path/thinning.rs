@@ -13,6 +13,8 @@ use crate::random;
 /// fewer.
 const CANDIDATES_PER_WINDOW: f64 = 2.0;
 const WINDOW_FACTOR: f64 = 4.0;
+/// Windows under this length are those beside a pole, and change by the square root of its inverse.
+const TINY_WINDOW: f64 = 1e-12;
 /// A window over which the rate has no bound, as at a pole at time 0, is skipped once it is this short.
 const SHORTEST_WINDOW: f64 = 1e-200;
 /// No completion is looked for beyond this time.
@@ -29,6 +31,10 @@ impl Default for Thinning {
     fn default() -> Self {
         Thinning { window: 1.0, bound: 0.0 }
     }
+}
+
+fn factor(window: f64) -> f64 {
+    if window < TINY_WINDOW { TINY_WINDOW.sqrt().recip() } else { WINDOW_FACTOR }
 }
 
 impl Path<'_> {
@@ -48,13 +54,13 @@ impl Path<'_> {
             if window <= shortest {
                 break if bound.is_finite() { bound } else { 0.0 };
             }
-            window = (window / WINDOW_FACTOR).max(shortest);
+            window = (window / factor(window)).max(shortest);
         };
         let wait = random::exponential(&mut self.stream) / bound;
         self.by_chance |= bound > 0.0;
         let is_sparse = bound * window * WINDOW_FACTOR <= CANDIDATES_PER_WINDOW;
         *self.timers.thinning(activity) = Thinning {
-            window: if is_sparse { window * WINDOW_FACTOR } else { window },
+            window: if is_sparse { window * factor(window) } else { window },
             bound: if wait < window { bound } else { 0.0 },
         };
         let due = (start + window < END_OF_TIME).then(|| from.after(wait.min(window)));

@@ -14,7 +14,7 @@ use crate::passage::Passage;
 use crate::path::{Path, Progress};
 use crate::probe;
 use crate::round::{Halt, Sampler};
-use crate::statistics::{SampleId, Series, Unseen};
+use crate::statistics::{LEAST_REPLICATIONS, SampleId, Series, Unseen};
 use crate::transient::{self, Transient};
 use crate::{Sampling, random};
 
@@ -125,6 +125,8 @@ impl<'m> Planner<'m> {
         let net = self.model.net;
         match self.options.replications {
             None => self.run_pilot(sample, first)?,
+            // So few are marked whatever they may miss.
+            Some(..LEAST_REPLICATIONS) => return Ok(()),
             Some(count) => self.draw(&[(sample, count.min(FIRST_REPLICATIONS))])?,
         }
         if self.sample(sample).cut_off > 0 || self.sample(sample).series.iter().all(|series| !series.by_chance) {
@@ -145,7 +147,7 @@ impl<'m> Planner<'m> {
             }
         }
         for (series, unseen) in self.observations.samples[sample.index()].series.iter_mut().zip(forecasts) {
-            series.unseen = unseen.unwrap_or_default();
+            series.unseen = unseen.unwrap_or_default().pruned();
         }
         Ok(())
     }
@@ -163,7 +165,8 @@ impl<'m> Planner<'m> {
                 forecasts.push(unseen.clone());
                 continue;
             }
-            let is_affordable = known.len() * graph.edges.items().len() < FORECAST_WORK;
+            let has_failed = known.iter().any(|(_, unseen)| unseen.is_none());
+            let is_affordable = !has_failed && known.len() * graph.edges.items().len() < FORECAST_WORK;
             let unseen = if is_affordable { outcomes(&graph, &rounded) } else { None };
             forecasts.push(unseen.clone());
             known.push((rounded, unseen));

@@ -162,7 +162,10 @@ impl<'m> Planner<'m> {
                 let long_run = self.long_run_forecast().filter(|long_run| Arc::ptr_eq(&long_run.graph, &graph));
                 rare::recurrent_state(&graph, long_run.as_ref().map(|long_run| long_run.stationary.as_slice()))
             }
-            _ => Some(rare::most_visited_state(&graph, START, stops.as_deref())),
+            variable => {
+                let discount = transient::horizon(variable).map_or(0.0, f64::recip);
+                Some(rare::most_visited_state(&graph, START, stops.as_deref(), discount))
+            }
         };
         let regeneration = regeneration
             .filter(|state| graph.is_stable(*state) && !stops.as_ref().is_some_and(|stops| stops[state.index()]))

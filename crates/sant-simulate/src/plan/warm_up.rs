@@ -137,7 +137,7 @@ impl<'m> Planner<'m> {
                 probed.add_to(unseen, *integrand, self.long_run.schedule);
             }
             self.observations.samples[sample.index()].series[Steady::mean_series(position)].unseen =
-                std::mem::take(unseen);
+                std::mem::take(unseen).pruned();
         }
     }
 

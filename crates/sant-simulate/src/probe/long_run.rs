@@ -2,7 +2,7 @@
 
 use sant_net::{ActivityId, PlaceId};
 
-use super::{COPIES, Pilot, forced, scout, unless_faulty};
+use super::{COPIES, PROBE_EVENTS, Pilot, forced, scout, unless_faulty};
 use crate::integral::{Integrals, Integrand, Integrands};
 use crate::model::{Model, Reader};
 use crate::path::{Path, Progress};
@@ -10,8 +10,6 @@ use crate::round::{Block, Halt};
 use crate::statistics::{Sample, Unseen};
 use crate::steady::{Schedule, Steady};
 
-/// The events that all the probes may take together.
-const PROBE_EVENTS: u64 = 1 << 22;
 /// A difference of more standard errors than this is not put down to chance.
 const SIGNIFICANT: f64 = 5.0;
 /// Nor is one of less than this part of the mean put down to anything but rounding.

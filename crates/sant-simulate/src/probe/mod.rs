@@ -30,6 +30,8 @@ const SCOUT_TESTS: f64 = (1 << 20) as f64;
 /// The copies that are kept of each kind of case, and the most cells that all copies may hold.
 const COPIES: usize = 4;
 const MOST_CELLS: usize = 1 << 23;
+/// The events that all the probes may take together, whatever the pilot took.
+const PROBE_EVENTS: u64 = 1 << 22;
 /// A probe with no end in time is cut off after this many times the events of an ordinary path.
 const LONGEST_PROBE: f64 = 4096.0;
 
@@ -175,8 +177,12 @@ pub(crate) fn probe_paths(
 ) -> Result<Vec<Unseen>, Halt> {
     let mut all = vec![Unseen::default(); sampler.series()];
     let longest = (LONGEST_PROBE * (1.0 + pilot.sample.events as f64 / pilot.sample.replications as f64)) as u64;
-    for opportunity in unless_faulty(scout(model, &pilot, seed, block))?.unwrap_or_default() {
-        for (branch, mut path) in opportunity.copies.into_iter().flatten() {
+    let rare = unless_faulty(scout(model, &pilot, seed, block))?.unwrap_or_default();
+    // Each probe is two paths. Together they may cost as much as the pilot, but each kind has at least one.
+    let affordable = pilot.sample.replications.max(PROBE_EVENTS * pilot.sample.replications / pilot.sample.events.max(1));
+    let copies = (affordable as usize / (2 * rare.len().max(1))).clamp(1, COPIES);
+    for opportunity in rare {
+        for (branch, mut path) in opportunity.copies.into_iter().flatten().take(copies) {
             // A timeout cannot expire before its time, which may lie beyond the horizon.
             if opportunity.is_timeout && path.due(branch.activity).is_none_or(|due| due > pilot.horizon) {
                 continue;
@@ -194,7 +200,7 @@ pub(crate) fn probe_paths(
             let Some((with, without)) = unless_faulty(compare())? else { continue };
             for (unseen, (with, without)) in all.iter_mut().zip(with.into_iter().zip(without)) {
                 if without.is_finite() {
-                    unseen.add(with - without, opportunity.expected / COPIES as f64, Some(branch.activity));
+                    unseen.add(with - without, opportunity.expected / copies as f64, Some(branch.activity));
                 }
             }
         }

@@ -55,6 +55,8 @@ impl<'m> Trial<'m> {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Score {
     pub gain: f64,
+    /// The gain in the first half of the window, less that in the second.
+    pub drift: f64,
     /// The trials that gained something, and the sum of the logarithms of the importance at which each first did.
     pub scorers: f64,
     pub log_importance: f64,
@@ -90,20 +92,20 @@ impl<'s, 'm> Restart<'s, 'm> {
         }
     }
 
-    /// Runs the main trial and all its retrials to the end of `window`, and adds what they gain in it to the score.
-    pub fn run(&mut self, main: &mut Trial<'m>, window: Window, block: &mut Block) -> Result<(), Halt> {
-        main.importance = 1.0;
-        main.is_split = false;
+    /// Runs the main trial until `pause` and all its retrials to the end of the window, and adds what they gain to the
+    /// score. Splitting starts at time 0, so that what reaches into the window from before is found too.
+    pub fn run(&mut self, main: &mut Trial<'m>, pause: f64, block: &mut Block) -> Result<(), Halt> {
+        let end = self.sampler.window.span().1;
         let mut goes_on = !main.has_hit;
         while goes_on && !self.score.is_cut_off {
-            goes_on = self.step(main, window)?;
+            goes_on = self.step(main, pause)?;
             self.score.main_steps += 1;
             self.close_trial(block);
             block.count(1)?;
             while let Some(mut retrial) = self.waiting.pop() {
                 let mut goes_on = true;
                 while goes_on && !self.score.is_cut_off {
-                    goes_on = self.step(&mut retrial, window).map_err(|fault| retrial.path.locate(fault))?;
+                    goes_on = self.step(&mut retrial, end).map_err(|fault| retrial.path.locate(fault))?;
                     self.score.retrial_steps += 1;
                     self.score.is_cut_off |=
                         self.score.retrial_steps > MOST_STEPS + STEPS_PER_MAIN_STEP * self.score.main_steps;
@@ -121,7 +123,13 @@ impl<'s, 'm> Restart<'s, 'm> {
         block.sample.series[0].push_possible(std::mem::take(&mut self.possible_gain) / self.sampler.values.scale());
     }
 
-    fn gain(&mut self, amount: f64, trial: &Trial) {
+    /// Gains `amount` at `time`, if that is within the window.
+    fn gain(&mut self, amount: f64, time: f64, trial: &Trial) {
+        let (from, to) = self.sampler.window.span();
+        if time < from {
+            return;
+        }
+        self.score.drift += if time < from.midpoint(to) { amount } else { -amount } / trial.importance;
         if amount != 0.0 && self.trial_gain == 0.0 {
             self.score.scorers += 1.0;
             self.score.log_importance += trial.importance.ln();
@@ -129,8 +137,8 @@ impl<'s, 'm> Restart<'s, 'm> {
         self.trial_gain += amount / trial.importance;
     }
 
-    /// Enters the trial's marking, and leaves it by one completion. Tells whether the trial goes on.
-    fn step(&mut self, trial: &mut Trial<'m>, window: Window) -> Result<bool, Diagnostic> {
+    /// Enters the trial's marking, and leaves it by one completion before `horizon`. Tells whether it goes on.
+    fn step(&mut self, trial: &mut Trial<'m>, horizon: f64) -> Result<bool, Diagnostic> {
         let values = &self.sampler.values;
         self.marking.set(&trial.path.marking);
         let state = values.graph.find(&self.marking);
@@ -144,7 +152,7 @@ impl<'s, 'm> Restart<'s, 'm> {
             self.branches.extend_from_slice(self.marking.branches()?);
             self.importance_after.clear();
         }
-        let (from, to) = window.span();
+        let from = self.sampler.window.span().0;
         let activity = match trial.path.next_instantaneous_or_stabilize()? {
             Some(activity) => {
                 if is_steep {
@@ -155,19 +163,19 @@ impl<'s, 'm> Restart<'s, 'm> {
             }
             None => {
                 if let Some(end) = values.objective.end_in(&mut self.marking)? {
-                    self.gain(values.objective.final_gain(end), trial);
+                    self.gain(values.objective.final_gain(end), trial.path.now.get(), trial);
                     trial.has_hit = true;
                     return Ok(false);
                 }
-                let next = trial.path.next_event(to)?;
-                self.stay(trial, state, next.stay, window, next.is_horizon())?;
+                let next = trial.path.next_event(horizon)?;
+                self.stay(trial, state, next.stay, next.is_horizon())?;
                 if is_steep && next.stay.is_finite() {
                     let moment = trial.path.now.after(next.stay * random::uniform(&mut trial.path.stream));
                     self.force(trial, moment, from, |path, branch| {
                         Ok(next.stay * path.hazard_rate(branch.activity, moment)?.unwrap_or(0.0))
                     })?;
                 }
-                let Some(activity) = trial.path.advance_to(next, to) else { return Ok(false) };
+                let Some(activity) = trial.path.advance_to(next, horizon) else { return Ok(false) };
                 if is_steep && trial.path.hazard_rate(activity, trial.path.now)?.is_none() {
                     // Its completion cannot be forced, but its cases can.
                     let is_due = |_: &mut Path, branch: Branch| Ok(if branch.activity == activity { 1.0 } else { 0.0 });
@@ -178,7 +186,7 @@ impl<'s, 'm> Restart<'s, 'm> {
         };
         if !is_steep && trial.path.now.get() > from {
             let impulse = values.objective.impulse(&mut self.marking, activity)?;
-            self.gain(impulse, trial);
+            self.gain(impulse, trial.path.now.get(), trial);
         }
         trial.path.complete(activity)?;
         Ok(true)
@@ -202,26 +210,22 @@ impl<'s, 'm> Restart<'s, 'm> {
     }
 
     /// Gains the reward of a stay of length `stay`, which may last to the end of the window.
-    fn stay(
-        &mut self,
-        trial: &Trial,
-        state: Option<StateId>,
-        stay: f64,
-        window: Window,
-        is_last: bool,
-    ) -> Result<(), Diagnostic> {
+    fn stay(&mut self, trial: &Trial, state: Option<StateId>, stay: f64, is_last: bool) -> Result<(), Diagnostic> {
         let values = &self.sampler.values;
-        let before_window = (window.span().0 - trial.path.now.get()).max(0.0);
-        let counted = match window {
-            Window::At(_) => f64::from(u8::from(is_last)),
-            _ => (stay - before_window).max(0.0),
+        let (from, to) = self.sampler.window.span();
+        let now = trial.path.now.get();
+        let after = |time: f64| (stay - (time - now).max(0.0)).max(0.0);
+        let (counted, late) = match self.sampler.window {
+            Window::At(_) => (f64::from(u8::from(is_last)), 0.0),
+            _ => (after(from), after(from.midpoint(to))),
         };
         let rate = match state {
             Some(state) => values.states[state.index()].rate,
             None => values.objective.rate(&mut self.marking)?,
         };
         if rate != 0.0 {
-            self.gain(rate * counted, trial);
+            self.gain(rate * (counted - late), from, trial);
+            self.gain(rate * late, to, trial);
         }
         if state.is_none() && values.greatest_rate > 0.0 {
             self.possible_gain += values.greatest_rate * counted / trial.importance;
@@ -257,7 +261,7 @@ impl<'s, 'm> Restart<'s, 'm> {
             }
             let expected = completions(&mut trial.path, branch)? * branch.case_probability;
             if moment.get() > from {
-                self.gain(expected * impulse, trial);
+                self.gain(expected * impulse, moment.get(), trial);
             }
             for _ in 0..self.round(expected * (after / trial.importance - 1.0), trial) {
                 if let Some(retrial) = self.start_retrial(trial, moment, [trial.importance, after])? {

@@ -6,7 +6,7 @@ use super::objective::{End, Window};
 use super::restart::{Restart, Score, Trial};
 use super::value::ValueFunction;
 use crate::graph::StateId;
-use crate::path::{Path, Progress};
+use crate::path::Path;
 use crate::round::{Block, Halt, Sampler};
 use crate::statistics::{Check, SampleId, Series};
 use crate::trend::Trends;
@@ -46,7 +46,7 @@ pub(crate) struct Splitting<'m> {
     pub(super) importance: Vec<f64>,
     /// By state, whether it has a step that is forced.
     pub(super) is_steep: Vec<bool>,
-    window: Window,
+    pub(super) window: Window,
     /// For the long run, in which the time before the window is a warm-up.
     trends: Option<Arc<Trends>>,
 }
@@ -82,40 +82,23 @@ impl<'m> Splitting<'m> {
         checks
     }
 
-    /// Runs the main trial alone, up to `time`.
-    fn warm_up(&self, main: &mut Trial, time: f64, block: &mut Block) -> Result<(), Halt> {
-        let goal = self.values.objective.goal(main.path.model)?;
-        loop {
-            while main.path.next_stale().is_some() {}
-            if let Some(goal) = goal {
-                main.has_hit = goal.outcome(&mut main.path)?.is_some();
-            }
-            if main.has_hit || block.run(&mut main.path, time)? != Progress::Completed {
-                return Ok(());
-            }
-        }
-    }
-
     fn replicate(&self, main: &mut Trial<'m>, restart: &mut Restart<'_, 'm>, block: &mut Block) -> Result<(), Halt> {
         let (from, to) = self.window.span();
         let mut observed = [0.0; OWN_SERIES];
         restart.score = Score::default();
         if let Some(trends) = &self.trends {
-            self.warm_up(main, from, block)?;
+            restart.run(main, from, block)?;
             observed[SplittingSeries::TimeBefore as usize] = main.path.now.get();
             observed[SplittingSeries::Survived as usize] = f64::from(u8::from(!main.has_hit));
             let early = trends.levels(&main.path.marking);
-            let middle = from + (to - from) / 2.0;
-            restart.run(main, Window::Between(from, middle), block)?;
-            let first_half = restart.score.gain;
-            restart.run(main, Window::Between(middle, to), block)?;
-            observed[SplittingSeries::Drift as usize] = (2.0 * first_half - restart.score.gain) / self.values.scale();
+            restart.run(main, to, block)?;
+            observed[SplittingSeries::Drift as usize] = restart.score.drift / self.values.scale();
             observed[SplittingSeries::TimeWithin as usize] = (main.path.now.get() - from).max(0.0);
             // A path that has met the condition has stopped there, which is no drift.
             let late = if main.has_hit { early.clone() } else { trends.levels(&main.path.marking) };
             trends.record(&early, &late, &main.path.marking, &mut block.sample.series[OWN_SERIES..]);
         } else {
-            restart.run(main, self.window, block)?;
+            restart.run(main, to, block)?;
         }
         observed[SplittingSeries::Gain as usize] = restart.score.gain / self.values.scale();
         observed[SplittingSeries::MainSteps as usize] = restart.score.main_steps as f64;
@@ -140,9 +123,6 @@ impl Sampler for Splitting<'_> {
         let outcome = block.each(|block, stream| {
             // The initial instantaneous activities may hold a rare case too.
             main.path.reset(stream, None)?;
-            if self.trends.is_some() {
-                main.path.stabilize()?;
-            }
             main.reset();
             self.replicate(&mut main, &mut restart, block)
         });

@@ -59,7 +59,7 @@ impl Answer {
     }
 
     pub fn is_certain(&self, samples: &[Sample]) -> bool {
-        self.rest(samples, CriticalValue::new(0.5), &|_| 1.0).is_exact()
+        self.rest(samples, CriticalValue::new(1e-12), &|_| 1.0).is_exact()
     }
 
     pub fn is_settled(&self, samples: &[Sample], precision: f64) -> bool {

@@ -18,5 +18,6 @@ pub(crate) use histogram::Histogram;
 pub(crate) use moments::Moments;
 pub(crate) use observations::Observations;
 pub(crate) use sample::{Sample, SampleId, Series};
+pub(crate) use status::LEAST_REPLICATIONS;
 pub(crate) use term::{Bounds, CriticalValue, Term};
 pub(crate) use unseen::Unseen;

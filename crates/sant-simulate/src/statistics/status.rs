@@ -6,7 +6,7 @@ use super::{Answer, Check, CriticalValue, Observations, Sample, SampleId, Term};
 use crate::{Estimate, Method};
 
 /// With fewer, the spread of a sample is too uncertain to stop on.
-pub(super) const LEAST_REPLICATIONS: u64 = 30;
+pub(crate) const LEAST_REPLICATIONS: u64 = 30;
 /// At this relative half-width, enough has been seen to foretell how much more is needed.
 const FORESEEABLE: f64 = 0.1;
 /// At this relative half-width, the value may be 0.

@@ -8,6 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::moments::Real;
 
+/// An effect that is this small a part of the greatest cannot show in any interval that a simulation reaches.
+const NEGLIGIBLE_EFFECT: f64 = 1e-12;
+
 /// Outcomes whose sizes are within a factor of 2.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 struct Class {
@@ -69,6 +72,19 @@ impl Unseen {
                 self.insert(side == 1, factor * class.size.0, factor * class.effect.0, cause);
             }
         }
+    }
+
+    /// Without the outcomes that cannot matter to a mean or to a variance.
+    pub fn pruned(mut self) -> Unseen {
+        let effects = |class: &Class| [class.effect.0, class.effect.0 * class.size.0];
+        let mut greatest = [0.0_f64; 2];
+        for [on_mean, on_variance] in self.sides.iter().flatten().map(effects).filter(|[_, it]| it.is_finite()) {
+            greatest = [greatest[0].max(on_mean), greatest[1].max(on_variance)];
+        }
+        for classes in &mut self.sides {
+            classes.retain(|class| effects(class).iter().zip(greatest).any(|(it, most)| *it >= NEGLIGIBLE_EFFECT * most));
+        }
+        self
     }
 
     /// The same outcomes, as they move the square of the distance from the mean.

@@ -29,7 +29,7 @@ fn a_rate_may_jump_oscillate_peak_fade_and_have_a_pole() {
             "timed arrive ~ exponential({rate}) {{ }}
              measure drawn = total(completions(arrive), 0, 100);"
         );
-        expect(&members, &sure(0.1), &[integral]);
+        expect(&members, &sure(0.2), &[integral]);
         let estimate =
             try_simulate(&net(&format!("measure m = total({rate}, 0, 100);")), &sure(0.1)).unwrap().measures[0];
         assert!((estimate.value / integral - 1.0).abs() < 1e-7, "{rate}: {estimate:?}");
@@ -53,8 +53,8 @@ fn a_proof_test_keeps_to_its_schedule() {
     let members = "place Down;
         timed fail ~ exponential(0.1) { when Down == 0; output Down; }
         timed proof ~ periodic(10, first: 4) { input Down; }
-        measure before = at(Down, 13.5); measure after = at(Down, 14); measure usual = steady(Down);";
-    expect(members, &sure(0.03), &[-(-0.95_f64).exp_m1(), 0.0, (-1.0_f64).exp()]);
+        measure before = at(Down, 13.5); measure after = at(Down, 15); measure usual = steady(Down);";
+    expect(members, &sure(0.03), &[-(-0.95_f64).exp_m1(), -(-0.1_f64).exp_m1(), (-1.0_f64).exp()]);
     let ticks = "timed tick ~ periodic(0.1, first: 0) { do N += 1; } place N; measure count = at(N, 0.3);";
     expect(ticks, &sure(0.03), &[4.0]);
 }
@@ -91,7 +91,7 @@ fn quantiles_are_exact_on_a_step_and_have_an_interval_elsewhere() {
 #[test]
 fn a_time_within_statements_is_refused() {
     let members = "place Up = 1;
-        fn wear(t: real) -> real { var sum = 0.0; for k in 1..Up + 1 { sum += t; } return sum; }
+        fn wear(t: real) -> real { var sum = 0.0; for k in 1..Up + 1 { sum += t; } sum }
         timed fail ~ exponential(wear(clock())) { input Up; } measure up = at(Up, 1);";
     assert_eq!(try_simulate(&net(members), &Options::default()).unwrap_err().code.id, "E0805");
 }

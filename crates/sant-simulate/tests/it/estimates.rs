@@ -126,7 +126,7 @@ fn a_stop_gives_the_estimates_so_far() {
     let interrupted = Arc::new(AtomicBool::new(false));
     let flag = interrupted.clone();
     let listener = move |progress: Progress| _ = flag.fetch_or(progress.done > 500_000, Ordering::Relaxed);
-    let monitor = Monitor { interrupted, listener: Some(Arc::new(listener)), deadline: None };
+    let monitor = Monitor { interrupted, listener: Some(Arc::new(listener)), ..Monitor::default() };
     let estimate = sant_simulate::simulate(&net, &sure(1e-9), &monitor).unwrap().measures[0];
     assert!(!estimate.converged && estimate.interval[0] < 0.51 && 0.49 < estimate.interval[1], "{estimate:?}");
 }
