@@ -1,7 +1,7 @@
 //! The integrals of rewards along a path.
 
 use sant_diagnostics::Diagnostic;
-use sant_net::{Binary, ExprId, Fold, Net, Node, PlaceKind, RewardId, Type, Unary};
+use sant_net::{Binary, ExprId, Fold, Net, Node, PlaceKind, RewardId, Type, Unary, is_at_most};
 
 use crate::lists::Lists;
 use crate::model::{Model, ObservableId};
@@ -53,12 +53,6 @@ impl Integrand {
             _ => Bounds::ANY,
         }
     }
-}
-
-/// A value that is above `most` only by rounding, as 3 × 0.1 is above 0.3, counts as equal to it.
-#[inline]
-pub(crate) fn is_at_most(value: f64, most: f64) -> bool {
-    value <= most || value - most <= 4.0 * f64::EPSILON * most.abs() && most.is_finite()
 }
 
 fn is_indicator(net: &Net, expr: ExprId) -> bool {

@@ -39,7 +39,7 @@ pub(crate) fn observation(query: &Query, value: f64) -> f64 {
     let Statistic::Cdf(most) = query.statistic else { return value };
     let is_integral = !matches!(query.variable, Variable::At { .. }) && value.is_finite();
     let slack = if is_integral { INTEGRAL_ROUNDING * value.abs() } else { 0.0 };
-    f64::from(u8::from(crate::integral::is_at_most(value - slack, most)))
+    f64::from(u8::from(sant_net::is_at_most(value - slack, most)))
 }
 
 pub(crate) fn record(model: &Model, query: &Query, value: f64, by_chance: bool, series: &mut Moments) {
