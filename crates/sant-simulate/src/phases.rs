@@ -48,7 +48,14 @@ fn expand(net: &mut Net, id: ActivityId, stages: i64, rate: ExprId) {
     let span = original.span;
     let phase = PlaceId::new(net.places.len());
     let name = format!("{}.stage", original.name);
-    net.places.push(Place { name, instance: original.instance, kind: PlaceKind::Tokens, initial: Value::Int(0), enumeration: None, span });
+    net.places.push(Place {
+        name,
+        instance: original.instance,
+        kind: PlaceKind::Tokens,
+        initial: Value::Int(0),
+        enumeration: None,
+        span,
+    });
 
     let [zero, one, last] = [0, 1, stages - 1].map(|n| net.push_expr(Node::Constant(Value::Int(n)), Type::Int, span));
     let weight = net.push_expr(Node::Constant(Value::Real(1.0)), Type::Real, span);

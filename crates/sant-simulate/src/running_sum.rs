@@ -24,7 +24,14 @@ pub(crate) fn with_running_sums(net: &Net) -> Option<WithRunningSums> {
         let net = &mut summed.net;
         let place = PlaceId::new(net.places.len());
         let (name, instance, span) = (String::new(), InstanceId(0), Span::NONE);
-        net.places.push(Place { name, instance, kind: PlaceKind::Int, initial: Value::Int(0), enumeration: None, span });
+        net.places.push(Place {
+            name,
+            instance,
+            kind: PlaceKind::Int,
+            initial: Value::Int(0),
+            enumeration: None,
+            span,
+        });
         summed.terms.extend(terms.iter().map(|term| (place, *term)));
         let needed = if fold == Fold::All { terms.len() as i64 } else { 1 };
         let sum_place = net.push_expr(Node::Place(place), Type::Int, span);

@@ -140,7 +140,11 @@ impl<'m> Planner<'m> {
         warm_up = self.options.warm_up.filter(|_| is_given).unwrap_or(warm_up);
         let mut exponent = None;
         while is_given || warm_up * event_rate <= MOST_WARM_UP_EVENTS {
-            let length = self.options.run_length.filter(|_| is_steady).unwrap_or((WINDOW_PER_WARM_UP * warm_up).max(first_length));
+            let length = self
+                .options
+                .run_length
+                .filter(|_| is_steady)
+                .unwrap_or((WINDOW_PER_WARM_UP * warm_up).max(first_length));
             let window = Window::Between(warm_up, warm_up + length);
             let fitted = match exponent {
                 Some(exponent) => exponent,

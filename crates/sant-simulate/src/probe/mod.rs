@@ -179,7 +179,8 @@ pub(crate) fn probe_paths(
     let longest = (LONGEST_PROBE * (1.0 + pilot.sample.events as f64 / pilot.sample.replications as f64)) as u64;
     let rare = unless_faulty(scout(model, &pilot, seed, block))?.unwrap_or_default();
     // Each probe is two paths. Together they may cost as much as the pilot, but each kind has at least one.
-    let affordable = pilot.sample.replications.max(PROBE_EVENTS * pilot.sample.replications / pilot.sample.events.max(1));
+    let affordable =
+        pilot.sample.replications.max(PROBE_EVENTS * pilot.sample.replications / pilot.sample.events.max(1));
     let copies = (affordable as usize / (2 * rare.len().max(1))).clamp(1, COPIES);
     for opportunity in rare {
         for (branch, mut path) in opportunity.copies.into_iter().flatten().take(copies) {

@@ -82,7 +82,8 @@ impl Unseen {
             greatest = [greatest[0].max(on_mean), greatest[1].max(on_variance)];
         }
         for classes in &mut self.sides {
-            classes.retain(|class| effects(class).iter().zip(greatest).any(|(it, most)| *it >= NEGLIGIBLE_EFFECT * most));
+            classes
+                .retain(|class| effects(class).iter().zip(greatest).any(|(it, most)| *it >= NEGLIGIBLE_EFFECT * most));
         }
         self
     }
