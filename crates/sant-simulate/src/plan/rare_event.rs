@@ -187,7 +187,11 @@ impl<'m> Planner<'m> {
         let [a, b] = [weighted, plain].map(|answer| answer.interval(samples, CriticalValue::new(CONTRADICTION_RISK)));
         Comparison {
             plain_work: plain.work_for(samples, critical, wanted),
-            weighted_work: weighted.work_for(samples, critical, wanted),
+            weighted_work: if weighted.is_certain(samples) {
+                0.0
+            } else {
+                weighted.work_for(samples, critical, wanted)
+            },
             agree: a.low <= b.high && b.low <= a.high,
         }
     }

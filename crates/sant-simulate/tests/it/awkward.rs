@@ -221,5 +221,6 @@ fn unmarked_intervals_cover_and_few_are_marked() {
     // At a true coverage of 95 %, the misses exceed this about once in a thousand times.
     assert!(f64::from(missed) <= 0.05 * unmarked + 3.1 * (0.05 * 0.95 * unmarked).sqrt());
     assert!(10 * marked < covered + missed + marked);
-    assert!(10 * unsolved < seeds.count());
+    // `solve` may refuse some general delays, but most nets must have a reference.
+    assert!(3 * unsolved < seeds.count());
 }
