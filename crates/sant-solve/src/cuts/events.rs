@@ -50,33 +50,30 @@ pub(super) struct Events {
     pub holds_at_start: bool,
 }
 
-/// A part is an instance without parts of its own. Each place of any other instance is a part by itself.
+/// The part of each place that can change. A place of an instance without parts belongs to that instance. Any other
+/// belongs to the part of its instance that writes it most, or else is a part by itself.
 fn parts(planner: &Planner) -> Modules {
     let net = planner.net;
     let mut has_parts = vec![false; net.instances.len()];
     has_parts[0] = true;
     net.instances.iter().filter_map(|instance| instance.parent).for_each(|parent| has_parts[parent.index()] = true);
-    let part = |place: sant_net::PlaceId| match net[place].instance.index() {
-        instance if has_parts[instance] => (place, ModuleId::new(net.instances.len() + place.index())),
-        instance => (place, ModuleId::new(instance)),
+    // For each place, how many activities of each part write it. `None` stands for all that lie in no part.
+    let mut writers: Vec<BTreeMap<Option<InstanceId>, usize>> = vec![BTreeMap::new(); net.places.len()];
+    for activity in &net.activities {
+        for place in Footprint::of_activity(net, activity).writes {
+            let mut lineage = std::iter::successors(Some(activity.instance), |part| net[*part].parent);
+            let part = lineage.find(|part| net[*part].parent == Some(net[place].instance));
+            *writers[place.index()].entry(part).or_default() += 1;
+        }
+    }
+    let part = |place: sant_net::PlaceId| {
+        let counts = &writers[place.index()];
+        let main = counts.iter().max_by_key(|(_, count)| **count).filter(|(_, most)| counts.values().filter(|count| count == most).count() == 1);
+        let owner = if has_parts[net[place].instance.index()] { main.and_then(|(part, _)| *part) } else { Some(net[place].instance) };
+        (place, ModuleId::new(owner.map_or(net.instances.len() + place.index(), InstanceId::index)))
     };
     let changing = net.place_ids().filter(|place| planner.influence.varies(Element::Place(*place)));
     Modules { of_place: changing.map(part).collect(), ..Modules::default() }
-}
-
-/// For each place, the instance that has more activities that write it than any other has.
-fn main_writers(net: &Net) -> Vec<Option<InstanceId>> {
-    let mut counts: Vec<BTreeMap<InstanceId, usize>> = vec![BTreeMap::new(); net.places.len()];
-    for activity in &net.activities {
-        for place in Footprint::of_activity(net, activity).writes {
-            *counts[place.index()].entry(activity.instance).or_default() += 1;
-        }
-    }
-    let main = |counts: BTreeMap<InstanceId, usize>| {
-        let (instance, most) = counts.iter().max_by_key(|(_, count)| **count)?;
-        (counts.values().filter(|count| *count == most).count() == 1).then_some(*instance)
-    };
-    counts.into_iter().map(main).collect()
 }
 
 impl Events {
@@ -99,13 +96,11 @@ impl Events {
         let holds_at_start = initial.pop() == Some(Value::Bool(true));
         let (events, variables, formulas) = Default::default();
         let mut found = Events { events, variables, formulas, root, holds_at_start };
-        let (mut initial, mut values_of, writers) = (initial.into_iter(), Vec::new(), main_writers(net));
+        let (mut initial, mut values_of) = (initial.into_iter(), Vec::new());
         for (part, outputs) in &translator.variables {
             let name = match part.index() {
                 part if part >= first_given => Some(given[part - first_given].0.clone()),
-                part if part >= net.instances.len() => {
-                    writers[part - net.instances.len()].and_then(|instance| path_of(net, instance))
-                }
+                part if part >= net.instances.len() => None,
                 instance => path_of(net, InstanceId::new(instance)),
             };
             let starts: Vec<Value> = initial.by_ref().take(outputs.len()).collect();

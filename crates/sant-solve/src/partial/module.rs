@@ -14,9 +14,12 @@ use super::brackets::Assumption;
 use super::drift::Controls;
 use super::pace::Pace;
 use super::space::PartialSpace;
-use super::truncation::{ROUGH, likeliest};
+use super::truncation::likeliest;
 use crate::process::Effort;
 use crate::reduce::Classes;
+
+/// The rounds are solved no more precisely than this, which costs an iteration hardly more than a rough solution does.
+const ROUND_PRECISION: f64 = 1e-8;
 
 /// The distribution of a partial module at one moment.
 #[derive(Clone)]
@@ -64,7 +67,7 @@ impl<'a> PartialModule<'a> {
 
     /// Grows the space until at most `allowed` lies outside it, or it can grow no more. Tells whether it grew.
     pub fn narrow(&mut self, allowed: f64, most_states: u64) -> Result<bool, Diagnostic> {
-        let (before, rough) = (self.space.len(), Effort { precision: ROUGH, ..self.effort });
+        let (before, rough) = (self.space.len(), Effort { precision: self.effort.precision.max(ROUND_PRECISION), ..self.effort });
         while self.latest.outside > allowed {
             let factor = self.latest.outside / allowed;
             let Some(size) = self.pace.next_size(&self.space, factor, most_states) else { break };
@@ -90,6 +93,9 @@ impl<'a> PartialModule<'a> {
 
     /// The time may be infinite.
     pub fn at(&self, time: f64) -> Result<Snapshot, Diagnostic> {
+        if time == self.horizon && self.effort.precision >= ROUND_PRECISION {
+            return Ok(self.latest.clone());
+        }
         snapshot(&self.space, self.controls.as_ref(), &self.times, time, self.effort)
     }
 

@@ -14,13 +14,14 @@ const LEAST_PLACES: usize = 12;
 /// A net of more activities takes too long for each step of a walk.
 const MOST_ACTIVITIES: usize = 2_000;
 /// A walk has about so many steps, which spreads the tokens of a net of any likely size.
-const STEPS: std::ops::Range<usize> = 24..48;
-const OUTWARD_WEIGHT: u32 = 2;
+const STEPS: std::ops::Range<usize> = 32..96;
+/// The weights of the activities are powers of two, of up to so many bits.
+const WEIGHT_BITS: u32 = 8;
 /// The walks go on while their steps are at most this share of the states that they suggest, so that they cost far
 /// less than the exploration that follows them.
 const EFFORT: f64 = 0.1;
 /// The least and the most walks.
-const WALKS: (usize, usize) = (16, 8192);
+const WALKS: (usize, usize) = (16, 4096);
 /// Each transition of an explicit chain takes at least so many bytes while it is solved.
 const BYTES_FOR_EACH_TRANSITION: f64 = 16.0;
 
@@ -80,7 +81,7 @@ fn by_collisions(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Result
     // The number of states that have been drawn never, once, twice and more often. The first is not kept.
     let (mut frequencies, mut draws) = ([0.0_f64; 4], 0.0);
     for walks in 1..=WALKS.1 {
-        let end = walk(&mut successors, &start, &mut random)?;
+        let end = walk(&mut successors, &start, engine.net().activities.len(), &mut random)?;
         let mut neighbours = FxHashSet::from_iter([fingerprint(&end)]);
         successors.expand(&end, |next| _ = neighbours.insert(fingerprint(next.target)))?;
         draws += neighbours.len() as f64;
@@ -105,7 +106,7 @@ fn by_collisions(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Result
             return Ok(Some(limits.exceeded(limit)));
         }
         if (walks >= WALKS.0 && (walks * STEPS.end) as f64 > EFFORT * states(frequencies[2] + 1.0))
-            || monitor.should_stop()
+            || walks == WALKS.1 || monitor.should_stop()
         {
             decision!(
                 "{walks} random walks suggest some {:.0e} states or more.",
@@ -117,15 +118,15 @@ fn by_collisions(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Result
     Ok(None)
 }
 
-/// Each step takes a transition at random, whatever its rate. Those that lead further from the start are preferred,
-/// as most states lie far from it.
-fn walk(successors: &mut Successors, start: &[Cell], random: &mut Xoshiro256PlusPlus) -> Result<Vec<Cell>, Diagnostic> {
-    let distance = |state: &[Cell]| state.iter().zip(start).filter(|(cell, first)| cell != first).count();
+/// Each step takes a transition at random, whatever its rate. Every walk has its own weights for the activities, so
+/// that some walks get far in each direction, although other activities would undo their way.
+fn walk(successors: &mut Successors, start: &[Cell], activities: usize, random: &mut Xoshiro256PlusPlus) -> Result<Vec<Cell>, Diagnostic> {
+    let weights: Vec<u32> = (0..activities).map(|_| 1 << random.random_range(0..WEIGHT_BITS)).collect();
     let (mut state, mut chosen) = (start.to_vec(), start.to_vec());
     for _ in 0..random.random_range(STEPS) {
-        let (mut total, here) = (0_u32, distance(&state));
+        let mut total = 0_u64;
         successors.expand(&state, |next| {
-            let weight = if distance(next.target) > here { OUTWARD_WEIGHT } else { 1 };
+            let weight = u64::from(weights[next.activity.index()]);
             total += weight;
             if random.random_range(0..total) < weight {
                 next.target.clone_into(&mut chosen);

@@ -47,6 +47,11 @@ use crate::process::Effort;
 use crate::terms::Terms;
 use crate::{Options, Reduction, Spaces};
 
+/// Partial modules are grown while that narrows the errors by the first factor, and by at most the second at a time, so
+/// that a limit finds recent bounds.
+const LEAST_NARROWING: f64 = 1.1;
+const MOST_NARROWING: f64 = 1e3;
+
 /// A net that is solved in parts.
 pub(crate) struct Reduced<'p, 'a> {
     planner: &'p mut Planner<'a>,
@@ -124,22 +129,35 @@ fn is_small(net: &Net, options: &Options, monitor: &Monitor) -> bool {
 impl Reduced<'_, '_> {
     /// The values of the terms at `positions`.
     pub fn answer(&mut self, terms: &Terms, positions: &[usize], effort: Effort) -> Result<Vec<Known>, Diagnostic> {
+        let mut known = self.routes.answer(self.planner, terms, positions, effort)?;
         let mut before = f64::INFINITY;
         loop {
-            let known = self.routes.answer(self.planner, terms, positions, effort)?;
             let combined = positions.iter().zip(&known).filter(|(position, _)| self.is_combined(**position));
-            let missed_by = combined
-                .map(|(_, it)| shortfall(Interval::around(it.value, it.error), effort.precision))
-                .fold(0.0, f64::max);
-            // More states of a partial module bring new classes, so the diagrams are built again.
-            let has_stalled = missed_by.is_finite() && missed_by > before / 1.1;
-            if missed_by <= 1.0 || has_stalled || !self.planner.leaves.narrow_partial_modules(missed_by)? {
+            let missed_by = combined.map(|(_, it)| shortfall(Interval::around(it.value, it.error), effort.precision)).fold(0.0, f64::max);
+            let has_stalled = missed_by.is_finite() && missed_by > before / LEAST_NARROWING;
+            if missed_by <= 1.0 || has_stalled {
                 return Ok(known);
             }
             before = missed_by;
-            self.planner.circuit = Default::default();
-            self.routes = Routes::plan(self.planner, terms, &self.intentions)?;
+            let narrower = self.answer_on_more_states(terms, positions, effort, missed_by);
+            match narrower {
+                // The bounds so far stand if there is no time for better ones.
+                _ if self.planner.leaves.chains.monitor.should_stop() => return Ok(known),
+                Ok(Some(narrower)) => known = narrower,
+                Ok(None) => return Ok(known),
+                Err(fault) => return Err(fault),
+            }
         }
+    }
+
+    /// `None` if no partial module can grow. More states bring new classes, so the diagrams are built again.
+    fn answer_on_more_states(&mut self, terms: &Terms, positions: &[usize], effort: Effort, missed_by: f64) -> Result<Option<Vec<Known>>, Diagnostic> {
+        if !self.planner.leaves.narrow_partial_modules(missed_by.min(MOST_NARROWING))? {
+            return Ok(None);
+        }
+        self.planner.circuit = Default::default();
+        self.routes = Routes::plan(self.planner, terms, &self.intentions)?;
+        self.routes.answer(self.planner, terms, positions, effort).map(Some)
     }
 
     /// Whether the term at `position` is put together from modules.

@@ -17,8 +17,6 @@ const FIRST_OUTSIDE: f64 = 1e-4;
 const USELESS_OUTSIDE: f64 = 0.25;
 /// The states of a module are solved so many times more precisely than the measures.
 const MARGIN: f64 = 16.0;
-/// While a measure is still 0, its modules are narrowed by this factor at a time.
-const BLIND_NARROWING: f64 = 1e3;
 
 pub(super) struct PartialLeaf<'a> {
     too_large: Diagnostic,
@@ -87,7 +85,7 @@ impl Leaves<'_> {
     pub fn narrow_partial_modules(&mut self, factor: f64) -> Result<bool, Diagnostic> {
         let outside = |leaf: &super::leaves::Leaf| Some(leaf.partial.as_ref()?.module.as_ref()?.outside());
         let Some(widest) = self.leaves.iter().filter_map(outside).reduce(f64::max) else { return Ok(false) };
-        let allowed = widest / if factor.is_finite() { 1.25 * factor } else { BLIND_NARROWING };
+        let allowed = widest / (1.25 * factor);
         let mut has_grown = false;
         for leaf in (0..self.leaves.len()).map(LeafId::new) {
             has_grown |= self.narrow(leaf, allowed, 1)?;
