@@ -20,6 +20,15 @@ CUT_SETS = str(ROOT / "tests/cases/sdn/cut_sets.sant")
 RR_STUDY = ["--sweep", "geo=logspace(9e-12, 9e-8, 5)", "--sweep", "com=logspace(5e-9, 5e-5, 5)"]
 RR_STUDY += ["--sweep", "tmi=0.9,0.93,0.95,0.98,1.0"]
 
+STRUCTURED = [
+    ["backbone"],
+    ["backbone", "-p", "correlated=false"],
+    ["backbone", "-p", "sdn=true", "-p", "correlated=false"],
+    ["backbone", "-p", "sdn=true", "--precision=1e-6"],
+    ["data_centre"],
+    ["fleet", "-p", "groups=100000"],
+]
+
 REPLICATIONS = "64"
 
 Table = Iterator[Sequence[str]]
@@ -99,6 +108,22 @@ def large(_: Path) -> Table:
     ]
 
 
+def structure(_: Path) -> Table:
+    yield ["Work", "States of the net", "States built", "Time", "Memory", "Answer"]
+    for model, *options in STRUCTURED:
+        run = fastest([SANTC, "solve", str(ROOT / f"examples/{model}.sant"), *options, "--format", "json"], {0, 3})
+        found = result(run)
+        states = found.get("states", found.get("state_count"))
+        yield [
+            " ".join([model, *(f"`{option}`" for option in options if "=" in option)]),
+            f"{float(states):.1e}" if states else "not counted",
+            f"{found['solved_states']:,}",
+            f"{run.seconds:.2f} s",
+            f"{run.mebibytes:.0f} MiB",
+            answer(run) + ("" if found["measures"][0]["converged"] else " !"),
+        ]
+
+
 def simulate(model: str, *arguments: str) -> Run:
     return santc("simulate", model, "--threads", "1", *arguments)
 
@@ -149,7 +174,7 @@ def threads(_: Path) -> Table:
 
 
 GROUPS: dict[str, Callable[[Path], Table]] = {
-    group.__name__: group for group in (storm, rebop, ring, concretize, threads, large)
+    group.__name__: group for group in (storm, structure, rebop, ring, concretize, threads, large)
 }
 
 

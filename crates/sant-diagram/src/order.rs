@@ -2,6 +2,7 @@
 //! and no one rule is best, so the compiler tries each of these within a budget that grows.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use sant_diagnostics::decision;
 
 use crate::{Exhausted, Formula, FormulaId, Formulas, VariableId};
 
@@ -92,7 +93,12 @@ pub(crate) fn within_growing_budget<T>(
     }
     while edges < most_edges {
         edges = if tried.len() == 1 { most_edges } else { (edges * BUDGET_GROWTH).min(most_edges) };
-        for atoms in &tried {
+        for (number, atoms) in (1..).zip(&tried) {
+            decision!(
+                "A diagram of {} variables is tried in order {number} of {}, within {edges} edges.",
+                atoms.len(),
+                tried.len()
+            );
             match attempt(atoms, edges) {
                 Err(Exhausted::Edges) => {}
                 done => return done,

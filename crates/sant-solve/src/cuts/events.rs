@@ -68,8 +68,15 @@ fn parts(planner: &Planner) -> Modules {
     }
     let part = |place: sant_net::PlaceId| {
         let counts = &writers[place.index()];
-        let main = counts.iter().max_by_key(|(_, count)| **count).filter(|(_, most)| counts.values().filter(|count| count == most).count() == 1);
-        let owner = if has_parts[net[place].instance.index()] { main.and_then(|(part, _)| *part) } else { Some(net[place].instance) };
+        let main = counts
+            .iter()
+            .max_by_key(|(_, count)| **count)
+            .filter(|(_, most)| counts.values().filter(|count| count == most).count() == 1);
+        let owner = if has_parts[net[place].instance.index()] {
+            main.and_then(|(part, _)| *part)
+        } else {
+            Some(net[place].instance)
+        };
         (place, ModuleId::new(owner.map_or(net.instances.len() + place.index(), InstanceId::index)))
     };
     let changing = net.place_ids().filter(|place| planner.influence.varies(Element::Place(*place)));

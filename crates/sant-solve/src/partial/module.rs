@@ -67,7 +67,8 @@ impl<'a> PartialModule<'a> {
 
     /// Grows the space until at most `allowed` lies outside it, or it can grow no more. Tells whether it grew.
     pub fn narrow(&mut self, allowed: f64, most_states: u64) -> Result<bool, Diagnostic> {
-        let (before, rough) = (self.space.len(), Effort { precision: self.effort.precision.max(ROUND_PRECISION), ..self.effort });
+        let (before, rough) =
+            (self.space.len(), Effort { precision: self.effort.precision.max(ROUND_PRECISION), ..self.effort });
         while self.latest.outside > allowed {
             let factor = self.latest.outside / allowed;
             let Some(size) = self.pace.next_size(&self.space, factor, most_states) else { break };

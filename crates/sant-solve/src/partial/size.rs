@@ -2,26 +2,23 @@
 
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use sant_diagnostics::{Diagnostic, Limit, Monitor, decision};
 use sant_engine::{Cell, Engine};
 use sant_explore::{Lumping, Successors};
 use sant_net::{Change, Distribution, Net};
-use sant_structure::{Fingerprinter, Footprint};
+use sant_structure::Footprint;
 
-/// A net of fewer places that is too large is so by the height of its markings, which short walks do not show.
+/// A net of fewer places that is too large is so by the height of its markings, which a descent does not show.
 const LEAST_PLACES: usize = 12;
-/// A net of more activities takes too long for each step of a walk.
+/// A net of more activities takes too long for each state that is expanded.
 const MOST_ACTIVITIES: usize = 2_000;
-/// A walk has about so many steps, which spreads the tokens of a net of any likely size.
-const STEPS: std::ops::Range<usize> = 32..96;
-/// The weights of the activities are powers of two, of up to so many bits.
-const WEIGHT_BITS: u32 = 8;
-/// The walks go on while their steps are at most this share of the states that they suggest, so that they cost far
-/// less than the exploration that follows them.
-const EFFORT: f64 = 0.1;
-/// The least and the most walks.
-const WALKS: (usize, usize) = (16, 4096);
+/// A descent expands up to so many states for one place, and so many in all. That takes a few milliseconds.
+const STATES_FOR_A_PLACE: usize = 32;
+const STATES_FOR_A_DESCENT: usize = 1_000;
+/// So many descents must each give more than twice the limit. For a net that fits, that has a probability of at most
+/// 1/256 by Markov's inequality, and the descents miss most of the states anyway.
+const DESCENTS: usize = 8;
 /// Each transition of an explicit chain takes at least so many bytes while it is solved.
 const BYTES_FOR_EACH_TRANSITION: f64 = 16.0;
 
@@ -35,7 +32,7 @@ pub(crate) fn will_not_fit(engine: &Engine, lumping: Lumping, monitor: &Monitor)
         return None;
     }
     // An error on the way is left for the exploration to report, with its trace.
-    by_collisions(engine, lumping, monitor).ok().flatten()
+    by_descents(engine, lumping, monitor).ok().flatten()
 }
 
 /// An activity that is always enabled and adds tokens that nothing takes away at once.
@@ -70,75 +67,68 @@ fn open_source(net: &Net) -> Option<Diagnostic> {
     None
 }
 
-/// Draws the neighbourhoods at the ends of independent random walks. If `f1` states are drawn once and `f2` twice, there
-/// are at least about `f1² / 2 f2`, however unevenly the walks spread (Chao 1984).
-fn by_collisions(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Result<Option<Diagnostic>, Diagnostic> {
-    let limits = engine.limits();
+/// Estimates a lower bound on the number of states by Knuth's method (1975). The places are fixed one by one, each at
+/// any of the values that it can reach without a change of those before. Different choices end in different states, so
+/// the product of the numbers of choices along a random descent is, on average, a number of distinct states.
+fn by_descents(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Result<Option<Diagnostic>, Diagnostic> {
+    let (net, limits) = (engine.net(), engine.limits());
     let mut successors = Successors::new(engine, lumping, monitor)?;
     let Some((start, _)) = successors.initial()?.into_iter().next() else { return Ok(None) };
+    let mut degree = 1.0;
+    successors.expand(&start, |_| degree += 1.0)?;
+    let by_memory = limits.get(Limit::Memory) as f64 / (BYTES_FOR_EACH_TRANSITION * degree);
+    let (limit, most) = match limits.get(Limit::States) as f64 {
+        by_states if by_states < by_memory => (Limit::States, by_states),
+        _ => (Limit::Memory, by_memory),
+    };
+    // A place that many activities write would bar them all once it is fixed, so it comes last.
+    let mut writers = vec![0_u32; net.places.len()];
+    net.activities
+        .iter()
+        .flat_map(|activity| Footprint::of_activity(net, activity).writes)
+        .for_each(|place| writers[place.index()] += 1);
+    let mut places: Vec<usize> = (0..net.places.len()).filter(|place| writers[*place] > 0).collect();
+    places.sort_by_key(|place| writers[*place]);
     let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
-    let mut drawn: FxHashMap<u128, usize> = FxHashMap::default();
-    // The number of states that have been drawn never, once, twice and more often. The first is not kept.
-    let (mut frequencies, mut draws) = ([0.0_f64; 4], 0.0);
-    for walks in 1..=WALKS.1 {
-        let end = walk(&mut successors, &start, engine.net().activities.len(), &mut random)?;
-        let mut neighbours = FxHashSet::from_iter([fingerprint(&end)]);
-        successors.expand(&end, |next| _ = neighbours.insert(fingerprint(next.target)))?;
-        draws += neighbours.len() as f64;
-        for neighbour in neighbours {
-            let times = drawn.entry(neighbour).or_default();
-            frequencies[*times] -= 1.0;
-            *times = (*times + 1).min(3);
-            frequencies[*times] += 1.0;
+    for _ in 0..DESCENTS {
+        let (mut state, mut states, mut expanded) = (start.clone(), 1.0, 0);
+        for (position, place) in places.iter().enumerate() {
+            if states > 2.0 * most || expanded > STATES_FOR_A_DESCENT {
+                break;
+            }
+            let mut choices = choices(&mut successors, state, *place, &places[..position])?;
+            expanded += choices.len();
+            states *= choices.len() as f64;
+            state = choices.swap_remove(random.random_range(0..choices.len()));
         }
-        let degree = draws / walks as f64;
-        let by_memory = limits.get(Limit::Memory) as f64 / (BYTES_FOR_EACH_TRANSITION * degree);
-        let (limit, most) = match limits.get(Limit::States) as f64 {
-            by_states if by_states < by_memory => (Limit::States, by_states),
-            _ => (Limit::Memory, by_memory),
-        };
-        let states = |twice: f64| frequencies[1] * frequencies[1] / (2.0 * twice);
-        // Collisions come in clusters, as two ends that are near each other share neighbours.
-        let cluster = degree.min(8.0);
-        let at_least = states(frequencies[2] + 3.0 * (frequencies[2] * cluster).sqrt() + 3.0 * cluster);
-        if walks >= WALKS.0 && at_least > most {
-            decision!("{walks} random walks show more than {at_least:.1e} states, so the whole chain is not tried.");
-            return Ok(Some(limits.exceeded(limit)));
-        }
-        if (walks >= WALKS.0 && (walks * STEPS.end) as f64 > EFFORT * states(frequencies[2] + 1.0))
-            || walks == WALKS.1 || monitor.should_stop()
-        {
-            decision!(
-                "{walks} random walks suggest some {:.0e} states or more.",
-                states(frequencies[2] + 1.0).max(1.0)
-            );
-            break;
+        if states <= 2.0 * most {
+            return Ok(None);
         }
     }
-    Ok(None)
+    decision!("Random descents show more than {:.1e} states, so the whole chain is not tried.", 2.0 * most);
+    Ok(Some(limits.exceeded(limit)))
 }
 
-/// Each step takes a transition at random, whatever its rate. Every walk has its own weights for the activities, so
-/// that some walks get far in each direction, although other activities would undo their way.
-fn walk(successors: &mut Successors, start: &[Cell], activities: usize, random: &mut Xoshiro256PlusPlus) -> Result<Vec<Cell>, Diagnostic> {
-    let weights: Vec<u32> = (0..activities).map(|_| 1 << random.random_range(0..WEIGHT_BITS)).collect();
-    let (mut state, mut chosen) = (start.to_vec(), start.to_vec());
-    for _ in 0..random.random_range(STEPS) {
-        let mut total = 0_u64;
-        successors.expand(&state, |next| {
-            let weight = u64::from(weights[next.activity.index()]);
-            total += weight;
-            if random.random_range(0..total) < weight {
-                next.target.clone_into(&mut chosen);
+/// `state`, and one state for each other value of `place` that it leads to while the `fixed` places stay as they are.
+fn choices(
+    successors: &mut Successors,
+    state: Vec<Cell>,
+    place: usize,
+    fixed: &[usize],
+) -> Result<Vec<Vec<Cell>>, Diagnostic> {
+    let mut found = vec![state];
+    let mut next = 0;
+    while next < found.len() && found.len() < STATES_FOR_A_PLACE {
+        let source = found[next].clone();
+        successors.expand(&source, |transition| {
+            let target = transition.target;
+            if found.iter().all(|state| state[place] != target[place])
+                && fixed.iter().all(|other| target[*other] == source[*other])
+            {
+                found.push(target.to_vec());
             }
         })?;
-        state.clone_from(&chosen);
+        next += 1;
     }
-    Ok(state)
-}
-
-fn fingerprint(cells: &[Cell]) -> u128 {
-    let mut whole = Fingerprinter::default();
-    whole.add(cells);
-    whole.finish()
+    Ok(found)
 }

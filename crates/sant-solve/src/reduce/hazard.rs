@@ -12,6 +12,10 @@ use crate::process::Process;
 
 /// On fewer states, squaring the matrix reaches any time quickly.
 const LEAST_STATES: usize = 150;
+/// On more, that takes minutes, so the hazard rate is taken even if its bound may miss the precision.
+const LEAST_STATES_IF_IMPRECISE: usize = 600;
+/// Factors that differ by less than this and come no closer differ by rounding alone.
+const ROUNDING_FLOOR: f64 = 1e-13;
 /// The distribution is given so many visits to transitions to settle, which take a few seconds.
 const MOST_VISITS: usize = 2_000_000_000;
 const STEPS_BETWEEN_CHECKS: usize = 32;
@@ -38,16 +42,20 @@ impl ConstantHazard {
         let steps = Steps::new(process, target)?;
         let allowed_drift = precision * mean_time / (horizon * horizon * steps.rate);
         let most_steps = (MOST_VISITS / (steps.moves.len() + steps.stays.len())).min((steps.rate * horizon) as usize);
-        if steps.stays.len() < LEAST_STATES || allowed_drift < 2.0 * STEP_ROUNDING {
+        let is_precise = allowed_drift >= 2.0 * STEP_ROUNDING;
+        if steps.stays.len() < if is_precise { LEAST_STATES } else { LEAST_STATES_IF_IMPRECISE } {
             return None;
         }
         let (mut now, mut next) = (steps.start.clone(), steps.start.clone());
+        let mut last_drift = f64::INFINITY;
         for step in 1..most_steps {
             steps.take(&now, &mut next);
             if step.is_multiple_of(STEPS_BETWEEN_CHECKS) {
                 let drift = spread_of_factors(&now, &next) + STEP_ROUNDING;
                 // The drift shrinks geometrically, so going on to a hundredth of what is allowed costs little.
-                if drift <= (allowed_drift / 100.0).max(2.0 * STEP_ROUNDING) {
+                let is_at_floor = drift < ROUNDING_FLOOR && drift >= last_drift;
+                last_drift = drift;
+                if drift <= allowed_drift / 100.0 || is_at_floor {
                     let flow: f64 =
                         now.iter().zip(&steps.to_target).map(|(probability, rate)| probability * rate).sum();
                     let settled = (step as f64).sqrt() + DEVIATIONS;

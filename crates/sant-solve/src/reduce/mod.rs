@@ -81,7 +81,10 @@ pub(crate) fn with_reduction<T>(
             decision!("A measure depends on the whole net, which has no alike joins, so it is solved as one chain.");
             return Ok(None);
         }
-        if options.reduction == Reduction::Automatic && is_small(net, options, monitor) {
+        // Modules have two states or more, unless they are lumped.
+        let may_be_small =
+            !net.replica_sets.is_empty() || planner.modules(&whole).activities.len() <= SMALL_CHAIN.ilog2() as usize;
+        if options.reduction == Reduction::Automatic && may_be_small && is_small(net, options, monitor) {
             decision!("The whole chain has at most {SMALL_CHAIN} states, so the net is not cut up.");
             return Ok(None);
         }
@@ -119,6 +122,7 @@ fn latest_time(net: &Net) -> f64 {
 fn is_small(net: &Net, options: &Options, monitor: &Monitor) -> bool {
     let mut limits = options.limits;
     limits.set(Limit::States, limits.get(Limit::States).min(SMALL_CHAIN));
+    limits.set(Limit::Instantaneous, limits.get(Limit::Instantaneous).min(SMALL_CHAIN));
     net.activities.len() <= SMALL_NET
         && match sant_explore::explore(&Engine::new(net, &limits), options.lumping, monitor) {
             Ok(_) => true,
@@ -133,7 +137,9 @@ impl Reduced<'_, '_> {
         let mut before = f64::INFINITY;
         loop {
             let combined = positions.iter().zip(&known).filter(|(position, _)| self.is_combined(**position));
-            let missed_by = combined.map(|(_, it)| shortfall(Interval::around(it.value, it.error), effort.precision)).fold(0.0, f64::max);
+            let missed_by = combined
+                .map(|(_, it)| shortfall(Interval::around(it.value, it.error), effort.precision))
+                .fold(0.0, f64::max);
             let has_stalled = missed_by.is_finite() && missed_by > before / LEAST_NARROWING;
             if missed_by <= 1.0 || has_stalled {
                 return Ok(known);
@@ -151,7 +157,13 @@ impl Reduced<'_, '_> {
     }
 
     /// `None` if no partial module can grow. More states bring new classes, so the diagrams are built again.
-    fn answer_on_more_states(&mut self, terms: &Terms, positions: &[usize], effort: Effort, missed_by: f64) -> Result<Option<Vec<Known>>, Diagnostic> {
+    fn answer_on_more_states(
+        &mut self,
+        terms: &Terms,
+        positions: &[usize],
+        effort: Effort,
+        missed_by: f64,
+    ) -> Result<Option<Vec<Known>>, Diagnostic> {
         if !self.planner.leaves.narrow_partial_modules(missed_by.min(MOST_NARROWING))? {
             return Ok(None);
         }
