@@ -10,9 +10,13 @@ use crate::build::{Builder, is_associative};
 use crate::circuit::Kind;
 use crate::diagram::Diagram;
 use crate::independence::{Standing, standings};
-use crate::order::{Atom, Order, within_growing_budget};
+use crate::normalize::{gather, normalize};
+use crate::order::{Abandoned, Atom, Order, within_growing_budget};
 use crate::outcome::Operator;
 use crate::{Budget, Circuit, Exhausted, Formula, FormulaId, Formulas, Outcome, StageId, Variable};
+
+/// A smaller formula is quick in any form, and a larger one is a fold over replicas, which has nothing to gain.
+const NORMALIZED_SIZES: std::ops::Range<usize> = 12..50_000;
 
 impl Circuit {
     /// The stage that has the distribution of `root`.
@@ -23,6 +27,12 @@ impl Circuit {
         variables: &[Variable],
         budget: Budget,
     ) -> Result<StageId, Exhausted> {
+        let normal = (NORMALIZED_SIZES.contains(&formulas.len()) && !formulas.may_fail(variables)).then(|| {
+            let (merged, root) = normalize(formulas, root);
+            let standings = standings(&merged, root);
+            gather(&merged, root, &|term| standings[&term] == Standing::Independent { users: 1 })
+        });
+        let (formulas, root) = normal.as_ref().map_or((formulas, root), |(formulas, root)| (formulas, *root));
         let standings = &standings(formulas, root);
         Compiler { circuit: self, formulas, variables, standings, budget, stages: FxHashMap::default() }.stage(root)
     }
@@ -123,7 +133,7 @@ impl Compiler<'_> {
         })
     }
 
-    fn diagram(&mut self, id: FormulaId, atoms: &[Atom], edges: u64) -> Result<StageId, Exhausted> {
+    fn diagram(&mut self, id: FormulaId, atoms: &[Atom], edges: u64) -> Result<StageId, Abandoned> {
         let (mut stages, mut arities) = (Vec::new(), Vec::new());
         for atom in atoms {
             let (stage, arity) = match atom {
@@ -147,12 +157,13 @@ impl Compiler<'_> {
             match atom {
                 Atom::Variable(variable) => _ = builder.levels.insert(*variable, level),
                 Atom::Subformula(part) => {
-                    let node = builder.diagram.variable(level, self.circuit.outcomes(self.stages[part]))?;
+                    let node = builder.diagram.variable(level, self.circuit.outcomes(self.stages[part]));
+                    let node = node.map_err(|why| builder.diagram.abandoned(why))?;
                     builder.built.insert(*part, node);
                 }
             }
         }
-        let root = builder.build(id)?;
+        let root = builder.build(id).map_err(|why| builder.diagram.abandoned(why))?;
         Ok(self.circuit.add_diagram(&builder.diagram, root, stages))
     }
 }

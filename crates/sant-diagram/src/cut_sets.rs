@@ -44,6 +44,8 @@ pub struct CutSets {
 impl CutSets {
     /// The least sets of events that make `root` true. Each variable has two classes, of which the second is its event.
     pub fn of(formulas: &Formulas, root: FormulaId, variables: &[Variable], budget: Budget) -> Result<Self, Exhausted> {
+        let normal = (!formulas.may_fail(variables)).then(|| crate::normalize::normalize(formulas, root));
+        let (formulas, root) = normal.as_ref().map_or((formulas, root), |(formulas, root)| (formulas, *root));
         let orders = Order::ALL.map(|order| order.atoms(formulas, root, &|_| false));
         within_growing_budget(orders.into_iter(), budget.edges, |atoms, edges| {
             let events: Vec<VariableId> = atoms
@@ -53,13 +55,13 @@ impl CutSets {
             let diagram = Diagram::new(vec![2; events.len()], Budget { edges, ..budget });
             let levels = events.iter().copied().zip(0..).collect();
             let mut builder = Builder { formulas, variables, levels, built: FxHashMap::default(), diagram };
-            let top = builder.build(root)?;
+            let top = builder.build(root).map_err(|why| builder.diagram.abandoned(why))?;
             let terminal = |family| Family { level: u32::MAX, without: family, with: family };
             let families = [NO_SETS, THE_EMPTY_SET].map(terminal).into_iter().collect();
             let cut_sets = CutSets { events, families, root: NO_SETS, is_monotone: true };
             let (minimal, remaining) = Default::default();
             let mut search = Search { diagram: builder.diagram, cut_sets, minimal, remaining };
-            search.cut_sets.root = search.minimal_solutions(top)?;
+            search.cut_sets.root = search.minimal_solutions(top).map_err(|why| search.diagram.abandoned(why))?;
             Ok(search.cut_sets)
         })
     }

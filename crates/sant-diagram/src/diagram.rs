@@ -82,6 +82,8 @@ pub(crate) struct Diagram<'a> {
     /// The children of the nodes that are being built, one above the other.
     pending: Vec<NodeId>,
     steps: u64,
+    /// How many operations callers have asked for.
+    operations: usize,
     budget: Budget<'a>,
 }
 
@@ -97,6 +99,7 @@ impl<'a> Diagram<'a> {
             cache: vec![NOTHING; LEAST_CACHE],
             pending: Vec::new(),
             steps: 0,
+            operations: 0,
             budget: Budget { edges: budget.edges.min(u64::from(TERMINAL) - 1), ..budget },
         }
     }
@@ -124,6 +127,11 @@ impl<'a> Diagram<'a> {
     pub fn children(&self, node: NodeId) -> &[NodeId] {
         let Node { level, first_edge } = self.nodes[node.index()];
         &self.edges[first_edge as usize..][..self.arities[level as usize]]
+    }
+
+    /// Says how far the work on this diagram had got when it ended for the reason `why`.
+    pub fn abandoned(&self, why: Exhausted) -> crate::order::Abandoned {
+        crate::order::Abandoned { why, progress: self.operations + 1 }
     }
 
     pub fn inner_nodes(&self) -> usize {
@@ -182,10 +190,12 @@ impl<'a> Diagram<'a> {
     }
 
     pub fn apply(&mut self, operator: Operator, left: NodeId, right: NodeId) -> Result<NodeId, Exhausted> {
+        self.operations += 1;
         self.compute(operator, [left, right, NodeId::FALSE])
     }
 
     pub fn choose(&mut self, condition: NodeId, then: NodeId, otherwise: NodeId) -> Result<NodeId, Exhausted> {
+        self.operations += 1;
         self.compute(Operator::If, [condition, then, otherwise])
     }
 

@@ -50,6 +50,18 @@ pub enum Formula {
 }
 
 impl Formula {
+    pub(crate) fn with_operands(&self, copy: impl Fn(&FormulaId) -> FormulaId) -> Formula {
+        match self {
+            Formula::Constant(_) | Formula::Output(..) => self.clone(),
+            Formula::Unary(op, a) => Formula::Unary(*op, copy(a)),
+            Formula::Binary(op, a, b) => Formula::Binary(*op, copy(a), copy(b)),
+            Formula::Compare(op, a, b) => Formula::Compare(*op, copy(a), copy(b)),
+            Formula::If(a, b, c) => Formula::If(copy(a), copy(b), copy(c)),
+            Formula::Fold(fold, terms) => Formula::Fold(*fold, terms.iter().map(copy).collect()),
+            Formula::Connected(network) => Formula::Connected(Box::new(network.with_elements(copy))),
+        }
+    }
+
     pub fn operands(&self) -> Vec<FormulaId> {
         match self {
             Formula::Constant(_) | Formula::Output(..) => Vec::new(),
@@ -74,6 +86,23 @@ impl Index<FormulaId> for Formulas {
 }
 
 impl Formulas {
+    /// Whether any of them may have no value, apart from the overflow of a sum.
+    pub(crate) fn may_fail(&self, variables: &[Variable]) -> bool {
+        self.0.iter().any(|formula| match formula {
+            Formula::Constant(outcome) => *outcome == Outcome::Undefined,
+            Formula::Output(variable, output) => {
+                variables[variable.index()].outputs[*output].contains(&Outcome::Undefined)
+            }
+            Formula::Unary(op, _) => matches!(op, Unary::Floor | Unary::Ceil | Unary::Round),
+            Formula::Binary(op, ..) => matches!(op, Binary::Divide | Binary::Remainder | Binary::Power),
+            _ => false,
+        })
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.0.len()
+    }
+
     /// The copy of `root`, a formula of `source`, in which each output has been replaced by a formula of `self`.
     pub fn substitute(
         &mut self,
@@ -83,21 +112,10 @@ impl Formulas {
     ) -> FormulaId {
         let mut copies: Vec<FormulaId> = Vec::new();
         for formula in source.0.iter().take(root.index() + 1) {
-            let copy = |operand: &FormulaId| copies[operand.index()];
-            let formula = match formula {
-                Formula::Output(variable, output) => {
-                    copies.push(replacement(*variable, *output));
-                    continue;
-                }
-                Formula::Constant(outcome) => Formula::Constant(*outcome),
-                Formula::Unary(op, a) => Formula::Unary(*op, copy(a)),
-                Formula::Binary(op, a, b) => Formula::Binary(*op, copy(a), copy(b)),
-                Formula::Compare(op, a, b) => Formula::Compare(*op, copy(a), copy(b)),
-                Formula::If(a, b, c) => Formula::If(copy(a), copy(b), copy(c)),
-                Formula::Fold(fold, terms) => Formula::Fold(*fold, terms.iter().map(copy).collect()),
-                Formula::Connected(network) => Formula::Connected(Box::new(network.with_elements(copy))),
-            };
-            copies.push(self.add(formula));
+            copies.push(match formula {
+                Formula::Output(variable, output) => replacement(*variable, *output),
+                other => self.add(other.with_operands(|operand| copies[operand.index()])),
+            });
         }
         copies[root.index()]
     }

@@ -14,6 +14,7 @@ mod diagram;
 mod evaluate;
 mod formula;
 mod independence;
+mod normalize;
 mod order;
 mod outcome;
 mod trend;

@@ -7,9 +7,11 @@ use sant_diagnostics::decision;
 use crate::{Exhausted, Formula, FormulaId, Formulas, VariableId};
 
 /// Every order is first tried within this many edges, which takes a few milliseconds.
-const FIRST_BUDGET: u64 = 1 << 17;
-/// The budget then grows by this factor, so that the failed attempts cost about as much as the last.
+const FIRST_BUDGET: u64 = 1 << 16;
+/// Budgets grow by this factor, so that the failed attempts cost about as much as the last.
 const BUDGET_GROWTH: u64 = 4;
+/// The order that got furthest is given so many times the budget of the others.
+const LEADER_SHARE: u64 = 64;
 
 /// What one level of a diagram decides.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -75,35 +77,54 @@ impl Order {
     }
 }
 
-/// The first `attempt` that succeeds, under one of `orders` and within a number of edges of up to `most_edges`.
+/// An attempt that was given up, with how many of the formula's operations it had done.
+pub(crate) struct Abandoned {
+    pub why: Exhausted,
+    pub progress: usize,
+}
+
+/// The first `attempt` that succeeds, under one of `orders` and within a number of edges of up to `most_edges`. The
+/// orders run two heats. The winner then gets most of the work, and the others enough to overtake a wrong choice.
 pub(crate) fn within_growing_budget<T>(
     orders: impl Iterator<Item = Vec<Atom>>,
     most_edges: u64,
-    mut attempt: impl FnMut(&[Atom], u64) -> Result<T, Exhausted>,
+    mut attempt: impl FnMut(&[Atom], u64) -> Result<T, Abandoned>,
 ) -> Result<T, Exhausted> {
-    let mut tried: Vec<Vec<Atom>> = Vec::new();
+    let mut ranked: Vec<(usize, Vec<Atom>)> = Vec::new();
     let mut edges = FIRST_BUDGET.min(most_edges);
     for atoms in orders {
-        if !tried.contains(&atoms) {
+        if ranked.iter().all(|(_, tried)| *tried != atoms) {
             match attempt(&atoms, edges) {
-                Err(Exhausted::Edges) => tried.push(atoms),
-                done => return done,
+                Err(Abandoned { why: Exhausted::Edges, progress }) => ranked.push((progress, atoms)),
+                done => return done.map_err(|abandoned| abandoned.why),
             }
         }
     }
+    let mut entrants = ranked.len().min(2);
     while edges < most_edges {
-        edges = if tried.len() == 1 { most_edges } else { (edges * BUDGET_GROWTH).min(most_edges) };
-        for (number, atoms) in (1..).zip(&tried) {
+        ranked.sort_by_key(|(progress, _)| std::cmp::Reverse(*progress));
+        let is_heat = edges == FIRST_BUDGET && ranked.len() > 1;
+        edges = if ranked.len() == 1 { most_edges } else { (edges * BUDGET_GROWTH).min(most_edges) };
+        for (rank, (progress, atoms)) in ranked.iter_mut().take(entrants).enumerate() {
+            let budget = if rank == 0 && !is_heat {
+                edges.saturating_mul(LEADER_SHARE / BUDGET_GROWTH).min(most_edges)
+            } else {
+                edges
+            };
             decision!(
-                "A diagram of {} variables is tried in order {number} of {}, within {edges} edges.",
+                "A diagram of {} variables is tried in its order of rank {}, within {budget} edges.",
                 atoms.len(),
-                tried.len()
+                rank + 1
             );
-            match attempt(atoms, edges) {
-                Err(Exhausted::Edges) => {}
-                done => return done,
+            match attempt(atoms, budget) {
+                // A leader that has had the whole limit makes way for the next.
+                Err(Abandoned { why: Exhausted::Edges, .. }) if budget == most_edges => *progress = 0,
+                Err(Abandoned { why: Exhausted::Edges, progress: further }) => *progress = further,
+                done => return done.map_err(|abandoned| abandoned.why),
             }
         }
+        ranked.retain(|(progress, _)| *progress > 0 || is_heat);
+        entrants = ranked.len();
     }
     Err(Exhausted::Edges)
 }

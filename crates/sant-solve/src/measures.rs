@@ -118,7 +118,7 @@ pub fn solve(net: &Net, options: &Options, spaces: &Spaces, monitor: &Monitor) -
         Ok(Solution {
             states,
             state_count: size.as_ref().filter(|_| states.is_none()).map(|size| size.states.to_string()),
-            transitions: size.and_then(|size| u64::try_from(size.transitions).ok()),
+            transitions: size.filter(|size| size.has_transitions).and_then(|size| u64::try_from(size.transitions).ok()),
             solved_states,
             warnings,
             measures: answers(net, states, &terms, &known, options, |term| reduced.is_combined(term)),

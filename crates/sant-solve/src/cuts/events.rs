@@ -151,8 +151,14 @@ impl Events {
                 if classes.len() == 2 && classes.contains(&start.into()) {
                     shared = Some(event);
                 }
-                let value = self.formulas.add(Formula::Constant(value.into()));
-                formula = self.formulas.add(Formula::If(event, value, formula));
+                formula = match value {
+                    Value::Bool(true) => event,
+                    Value::Bool(false) => self.formulas.add(Formula::Unary(Unary::Not, event)),
+                    number => {
+                        let number = self.formulas.add(Formula::Constant(number.into()));
+                        self.formulas.add(Formula::If(event, number, formula))
+                    }
+                };
             }
             formulas.push(formula);
         }

@@ -14,28 +14,39 @@ use crate::process::Process;
 pub(crate) struct Size {
     pub states: BigUint,
     pub transitions: BigUint,
+    /// Whether `transitions` means anything.
+    pub has_transitions: bool,
 }
 
 impl Size {
     pub fn new(states: u64, transitions: u64) -> Self {
-        Size { states: states.into(), transitions: transitions.into() }
+        Size { states: states.into(), transitions: transitions.into(), has_transitions: true }
     }
 
     /// Of two independent parts together. Each transition moves one of them.
     pub fn beside(&self, other: &Size) -> Size {
         let transitions = &self.transitions * &other.states + &other.transitions * &self.states;
-        Size { states: &self.states * &other.states, transitions }
+        Size {
+            states: &self.states * &other.states,
+            transitions,
+            has_transitions: self.has_transitions && other.has_transitions,
+        }
     }
 
     /// Of so many independent replicas, at least one. A transition moves one, whatever the state of the others.
     pub fn replicated(&self, replicas: usize, lumping: Lumping) -> Size {
         if lumping == Lumping::None {
             let others = self.states.pow(replicas as u32 - 1);
-            return Size { transitions: &self.transitions * &others * replicas, states: others * &self.states };
+            return Size {
+                transitions: &self.transitions * &others * replicas,
+                states: others * &self.states,
+                ..self.clone()
+            };
         }
         Size {
             states: multisets(&self.states, replicas),
             transitions: &self.transitions * multisets(&self.states, replicas - 1),
+            has_transitions: self.has_transitions,
         }
     }
 

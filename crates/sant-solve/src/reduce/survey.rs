@@ -65,9 +65,22 @@ impl Planner<'_> {
             return Ok(known);
         }
         let (lumping, monitor) = (chains.options.lumping, chains.monitor);
-        let surveyed = match will_not_fit(&engine, lumping, monitor)
-            .map_or_else(|| survey(&engine, lumping, monitor), Err)
-        {
+        let explicit = will_not_fit(&engine, lumping, monitor).map_or_else(|| survey(&engine, lumping, monitor), Err);
+        let is_too_large =
+            explicit.as_ref().is_err_and(|fault| fault.is_limit(Limit::States) || fault.is_limit(Limit::Memory));
+        if is_too_large && let Some(counted) = sant_symbolic::count(&engine, lumping, monitor) {
+            let size = Size {
+                states: counted.states,
+                transitions: counted.transitions.unwrap_or(0).into(),
+                has_transitions: counted.transitions.is_some(),
+            };
+            return Ok(chains.memo().surveys.keep(
+                key,
+                Surveyed::Sound(super::is_homogeneous_chain(net).then_some(size)),
+                4,
+            ));
+        }
+        let surveyed = match explicit {
             Ok(found) => Surveyed::Sound((!found.ignores_timing).then(|| Size::new(found.states, found.transitions))),
             Err(fault) if is_beyond_a_chain(&fault) => {
                 decision!("The states of {} are not counted: {}.", name_of(net), fault.message);
