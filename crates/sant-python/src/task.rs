@@ -28,6 +28,7 @@ enum Action {
     Sensitivity,
     Simulate,
     Explore,
+    Cuts,
     Outline,
     Concretize(#[serde(with = "NetFormatName")] NetFormat),
     Export(ExportName),
@@ -81,6 +82,9 @@ struct Options {
     method: Option<String>,
     replications: Option<u64>,
     failures: Vec<String>,
+    count: Option<usize>,
+    events: Vec<String>,
+    sequences: Option<usize>,
     lump: Option<bool>,
     reduce: Option<bool>,
     max_time: Option<f64>,
@@ -116,6 +120,7 @@ impl Task {
             Action::Sensitivity => analyse(Analysis::Sensitivity),
             Action::Simulate => analyse(Analysis::Simulate),
             Action::Explore => analyse(Analysis::Explore),
+            Action::Cuts => analyse(Analysis::Cuts),
             Action::Outline => run.outline().map(outlines),
             Action::Concretize(format) => run.concretize(format).map(reply::plain),
             Action::Export(format) => {
@@ -165,6 +170,9 @@ impl Options {
         run = given(run, self.confidence, Run::confidence);
         run = given(run, self.method.as_deref(), Run::method);
         run = given(run, self.replications, Run::replications);
+        run = given(run, self.count, Run::cut_set_count);
+        run = given(run, self.sequences, Run::sequences);
+        run = self.events.iter().fold(run, |run, event| run.event(event));
         // A time too long to hold is no limit.
         run = given(run, self.max_time.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()), Run::max_time);
         if self.lump == Some(false) {

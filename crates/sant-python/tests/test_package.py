@@ -116,6 +116,26 @@ def test_draws_and_their_summary_agree_with_numpy_and_scipy(pool: sant.Model) ->
     assert summary.correlations == pytest.approx({name: spearman[name] for name in ranges}, rel=1e-9)
 
 
+def test_cut_sets_come_with_their_probabilities() -> None:
+    model = sant.parse("""
+        template Unit(failure: real) {
+            pub place Up = 1;
+            timed fail ~ exponential(failure) { input Up; }
+            timed mend ~ exponential(1 - failure) { when Up == 0; output Up; }
+        }
+        model Plant {
+            join grid = Unit(0.001);
+            join pump[i in 1..2] = Unit(0.1);
+            measure down = steady(grid.Up == 0 || (pump[1].Up == 0 && pump[2].Up == 0));
+        }
+    """)
+    [experiment] = model.cuts(sequences=1)
+    assert [cut_set.events for cut_set in experiment.cut_sets] == [("pump[1]", "pump[2]"), ("grid",)]
+    assert [cut_set.probability for cut_set in experiment.cut_sets] == pytest.approx([0.01, 0.001], rel=1e-9)
+    assert experiment.cut_sets_by_order == {1: 1, 2: 1} and len(experiment.sequences) == 1
+    assert len(model.cuts(count=1).to_pandas(long=True).dropna(subset="cut_set")) == 1
+
+
 def test_a_chain_is_a_scipy_matrix_with_its_markings(pool: sant.Model) -> None:
     chain = pool.chain(parameters={"n": 3})
     assert chain.places == ("Up",) and list(chain["Up"]) == [3, 2, 1, 0]

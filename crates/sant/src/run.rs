@@ -15,7 +15,7 @@ use crate::{Error, Model, Outcome, Session, Value};
 /// reported when the run is carried out.
 ///
 /// An analysis fails only if no experiment succeeds. Otherwise look at [`Experiment::failure`](crate::Experiment) and
-/// at [`Results::converged`] before you use a value.
+/// at [`Results::converged`](crate::Results::converged) before you use a value.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Run<'a> {

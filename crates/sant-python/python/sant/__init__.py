@@ -9,13 +9,14 @@ from ._chain import Chain
 from ._messages import Error, FailedExperimentWarning, ImpreciseWarning, Message, SantWarning
 from ._model import Export, Model, load, parse, translate
 from ._picture import Picture
-from ._records import Effect, Experiment, Measure, Sensitivity, Uncertainty
+from ._records import CutSet, Effect, Experiment, Measure, Sensitivity, Uncertainty
 from ._results import Results, read_results
 
 __version__: str = _native.version()
 
 __all__ = [
     "Chain",
+    "CutSet",
     "Effect",
     "Error",
     "Experiment",

@@ -127,6 +127,24 @@ class Model:
         refuse_unknown("explore", options, StudyOptions.__annotations__)
         return Results(self._perform("explore", options), self)
 
+    def cuts(
+        self,
+        *,
+        count: int | None = None,
+        events: str | Iterable[str] | None = None,
+        sequences: int | None = None,
+        precision: float | None = None,
+        **options: Unpack[StudyOptions],
+    ) -> Results:
+        """Finds the minimal cut sets of a measure's condition, and lists the likeliest 20, or `count`.
+
+        Each of the `events` is a condition that counts as one event. `sequences` also lists so many of the likeliest
+        sequences of completions that lead to the failure.
+        """
+        refuse_unknown("cuts", options, StudyOptions.__annotations__)
+        own = {"count": count, "events": events, "sequences": sequences, "precision": precision}
+        return Results(self._perform("cuts", {**options, **own}), self)
+
     def chain(self, **options: Unpack[NetOptions]) -> Chain:
         """The Markov chain: its generator as a SciPy matrix, and the marking of each state."""
         require_scipy()

@@ -98,8 +98,8 @@ def encoded(options: Mapping[str, Any]) -> dict[str, Any]:
     if "measures" in fields:
         wanted = fields["measures"]
         fields["measures"] = list((wanted if isinstance(wanted, Mapping) else dict.fromkeys(names(wanted))).items())
-    if "failures" in fields:
-        fields["failures"] = names(fields["failures"])
+    for name in fields.keys() & {"failures", "events"}:
+        fields[name] = names(fields[name])
     if "parameter_file" in fields:
         fields["parameter_file"] = os.fspath(fields["parameter_file"])
     if "max_time" in fields and not fields["max_time"] > 0:

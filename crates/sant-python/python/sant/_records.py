@@ -81,6 +81,21 @@ class Measure:
 
 
 @dataclass(frozen=True)
+class CutSet:
+    """A least set of events that causes a failure."""
+
+    events: tuple[str, ...]
+    probability: float
+    share: float
+    """The probability, divided by that of the failure."""
+    converged: bool
+
+    @classmethod
+    def _read(cls, stored: Stored) -> CutSet:
+        return cls(tuple(stored["events"]), float(stored["probability"]), float(stored["share"]), stored["converged"])
+
+
+@dataclass(frozen=True)
 class Experiment:
     """One model under one assignment of its parameters."""
 
@@ -94,6 +109,12 @@ class Experiment:
     bounds: Mapping[str, tuple[Any, Any]]
     """From `explore`: the least and the most that each place holds."""
     dead_states: int | None
+    cut_sets: tuple[CutSet, ...]
+    """From `cuts`: the likeliest first."""
+    cut_sets_by_order: Mapping[int, int]
+    """From `cuts`: how many there are of each order."""
+    sequences: tuple[tuple[tuple[str, ...], float], ...]
+    """From `cuts`: the activities and the probability of each."""
     warnings: tuple[Message, ...]
     failure: Message | None
     """The error that ended it. It then has no measures."""
@@ -119,6 +140,9 @@ class Experiment:
             solved_states=stored.get("solved_states"),
             bounds={it["name"]: (constant(it["min"]), constant(it["max"])) for it in stored.get("places", [])},
             dead_states=stored.get("dead_states"),
+            cut_sets=tuple(map(CutSet._read, stored.get("cut_sets", []))),
+            cut_sets_by_order=dict(enumerate(stored.get("cut_sets_by_order", []), start=1)),
+            sequences=tuple((tuple(it["activities"]), it["probability"]) for it in stored.get("sequences", [])),
             warnings=tuple(map(message, stored.get("warnings", []))),
             failure=message(stored["error"]) if "error" in stored else None,
         )

@@ -106,6 +106,8 @@ class Results:
             for parameter, sensitivity in measure.sensitivities.items():
                 if not sensitivity.converged:
                     marked.append(f"the elasticity of `{measure.label}` to `{parameter}`")
+        for cut_set in (cut_set for experiment in self for cut_set in experiment.cut_sets if not cut_set.converged):
+            marked.append(f"the cut set `{', '.join(cut_set.events)}`")
         return marked
 
     def __len__(self) -> int:
@@ -130,7 +132,7 @@ class Results:
 
 def column(name: str, cells: list[str]) -> list[Any]:
     """The cells of one column as bools, ints or floats, if all are such, and else as text."""
-    if name not in ("model", "experiment", "measure", "place"):
+    if name not in ("model", "experiment", "measure", "place", "cut_set"):
         if set(cells) <= {"true", "false", ""} and any(cells):
             return [cell == "true" if cell else None for cell in cells]
         for number in (int, float):
