@@ -7,7 +7,8 @@ use crate::Grid;
 use crate::document::{Block, wrapped};
 
 /// The columns that hold names, however much one of these looks like a number.
-const NAME_COLUMNS: &[&str] = &["experiment", "case", "measure", "parameter", "factor", "place", "method", "cut set", "sequence"];
+const NAME_COLUMNS: &[&str] =
+    &["experiment", "case", "measure", "parameter", "factor", "place", "method", "cut set", "sequence"];
 
 /// The letters from alpha to omega. LaTeX has no command for those that look like Latin ones.
 const SMALL_GREEK: &str = r"\alpha \beta \gamma \delta \varepsilon \zeta \eta \theta \iota \kappa \lambda \mu \nu \xi o \pi \rho \varsigma \sigma \tau \upsilon \varphi \chi \psi \omega";
