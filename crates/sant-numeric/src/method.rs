@@ -12,6 +12,8 @@ pub enum Method {
     GaussSeidel,
     Multilevel,
     Uniformization,
+    /// It cannot be asked for, as it leaves to uniformization whatever does not suit it.
+    Chebyshev,
     Squaring,
     Krylov,
     /// For rates that follow the time. It cannot be asked for, as nothing else does its work.
@@ -38,6 +40,7 @@ impl Method {
             Method::GaussSeidel => "gauss-seidel",
             Method::Multilevel => "multilevel",
             Method::Uniformization => "uniformization",
+            Method::Chebyshev => "chebyshev",
             Method::Squaring => "squaring",
             Method::Krylov => "krylov",
             Method::Extrapolation => "extrapolation",

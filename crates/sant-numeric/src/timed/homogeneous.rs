@@ -63,14 +63,6 @@ pub(super) fn means(
     }
 }
 
-/// `time`, counted from `start`.
-fn since(time: Time, start: f64) -> Time {
-    match time {
-        Time::At(time) => Time::At(time - start),
-        Time::Over { from, to } => Time::Over { from: from - start, to: to - start },
-    }
-}
-
 struct ByUniformization<'a> {
     uniformized: &'a Uniformized<'a>,
     rewards: &'a [TimedReward],
@@ -90,7 +82,7 @@ impl Evolution for ByUniformization<'_> {
         parts: &[Query],
     ) -> Result<Vec<[f64; 2]>, Failure> {
         let rate = self.uniformized.rate;
-        let mut weights: Vec<Weights> = parts.iter().map(|part| Weights::new(since(part.time, from), rate)).collect();
+        let mut weights: Vec<Weights> = parts.iter().map(|part| Weights::new(part.time.since(from), rate)).collect();
         let mut sums = vec![(Sum::default(), 0.0); parts.len()];
         let mut means = vec![None; self.rewards.len()];
         let add_step = |step: u64, iterate: &[f64]| {
@@ -127,7 +119,7 @@ impl Evolution for BySquaring<'_> {
         to: f64,
         parts: &[Query],
     ) -> Result<Vec<[f64; 2]>, Failure> {
-        let times: Vec<Time> = parts.iter().map(|part| since(part.time, from)).chain([Time::At(to - from)]).collect();
+        let times: Vec<Time> = parts.iter().map(|part| part.time.since(from)).chain([Time::At(to - from)]).collect();
         let mut vectors = self.powers.vectors(vector, &times);
         *vector = vectors.swap_remove(parts.len());
         self.phases += 1.0;

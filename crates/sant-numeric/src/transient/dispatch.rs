@@ -3,7 +3,7 @@
 use sant_diagnostics::decision;
 
 use super::policy::{Costs, DENSE_SPEED, SECOND_ATTEMPT, Size};
-use super::{Problem, Query, Time, krylov, projection, squaring, uniformization};
+use super::{Problem, Query, Time, chebyshev, krylov, projection, squaring, uniformization};
 use crate::gth::{LazyOrder, Order};
 use crate::lumping::Partition;
 use crate::{Chain, Distribution, Estimate, Failure, Method, Options};
@@ -28,7 +28,7 @@ fn on_lumped_chain(problem: &Problem, options: &Options) -> Result<Vec<Estimate>
     let costs = costs_of(problem, options);
     let Some(partition) = Partition::coarsest(problem.chain, problem.rewards, costs.lumping_budget(options), options)
     else {
-        return by_best_method(problem, &costs, options);
+        return by_cheapest_method(problem, &costs, options);
     };
     let rewards: Vec<Vec<f64>> = problem.rewards.iter().map(|reward| partition.reward(reward)).collect();
     let lumped = Problem {
@@ -37,7 +37,7 @@ fn on_lumped_chain(problem: &Problem, options: &Options) -> Result<Vec<Estimate>
         rewards: &rewards.iter().map(Vec::as_slice).collect::<Vec<_>>(),
         ..*problem
     };
-    by_best_method(&lumped, &costs_of(&lumped, options), options)
+    by_cheapest_method(&lumped, &costs_of(&lumped, options), options)
 }
 
 /// How Krylov's method would run on `chain`, and what the linear systems of one basis would cost.
@@ -53,6 +53,30 @@ fn krylov_settings(chain: &Chain, costs: &Costs, options: &Options) -> (krylov::
     }
     let windows = krylov::window_count(costs.size.steps, costs.steps_before_krylov(systems, options));
     (krylov::Settings { order, windows }, systems)
+}
+
+/// The Chebyshev series if it promises to be the cheapest, and the best of the other methods for all that it leaves.
+fn by_cheapest_method(problem: &Problem, costs: &Costs, options: &Options) -> Result<Vec<Estimate>, Failure> {
+    let most_steps = costs.without_steps(options) / costs.size.product();
+    // The loss of a part of a chain is a rare event.
+    let is_tried = problem.incidental.is_none() && costs.tries_chebyshev(options);
+    let first = match is_tried.then(|| chebyshev::means(problem, most_steps, options)) {
+        None | Some(Err(Failure::Memory { .. })) => None,
+        Some(result) => result?,
+    };
+    let Some(mut estimates) = first else { return by_best_method(problem, costs, options) };
+    let missed: Vec<usize> = (0..estimates.len()).filter(|index| !estimates[*index].meets(options.precision)).collect();
+    if missed.is_empty() {
+        return Ok(estimates);
+    }
+    decision!("chebyshev missed the precision for {} of {} values, which are tried again", missed.len(), estimates.len());
+    let queries: Vec<Query> = missed.iter().map(|index| problem.queries[*index]).collect();
+    let rest = Problem { queries: &queries, ..*problem };
+    // The first answers stand if there is no time or memory for better ones.
+    for (index, second) in missed.into_iter().zip(by_best_method(&rest, &costs_of(&rest, options), options).unwrap_or_default()) {
+        estimates[index] = estimates[index].or_better(second);
+    }
+    Ok(estimates)
 }
 
 fn by_best_method(problem: &Problem, costs: &Costs, options: &Options) -> Result<Vec<Estimate>, Failure> {

@@ -1,5 +1,6 @@
 //! Questions about a finite time: what the graph settles, and what is left for the methods.
 
+mod chebyshev;
 pub(crate) mod dense;
 mod dispatch;
 pub(crate) mod krylov;
@@ -47,6 +48,14 @@ impl Time {
         }
     }
 
+    /// The same time, counted from `start`.
+    pub(crate) fn since(self, start: f64) -> Time {
+        match self {
+            Time::At(time) => Time::At(time - start),
+            Time::Over { from, to } => Time::Over { from: from - start, to: to - start },
+        }
+    }
+
     /// The answer for a reward of 1 in every state.
     pub(crate) fn weight(self) -> f64 {
         match self {
@@ -91,6 +100,13 @@ impl Problem<'_> {
         order.sort_by_key(|index| (time(index).end().to_bits(), time(index).start().to_bits()));
         order.chunk_by(|a, b| time(a) == time(b)).map(|group| (time(&group[0]), group.to_vec())).collect()
     }
+}
+
+/// The parts of `queries` that lie after `start` and up to `end`, and the position of the query of each.
+fn parts_within(queries: &[Query], start: f64, end: f64) -> (Vec<usize>, Vec<Query>) {
+    let part =
+        |(position, query): (usize, &Query)| Some((position, Query { time: query.time.within(start, end)?, ..*query }));
+    queries.iter().enumerate().filter_map(part).unzip()
 }
 
 /// The initial distribution as a vector over `states` states.

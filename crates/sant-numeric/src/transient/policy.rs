@@ -2,7 +2,7 @@
 //!
 //! A cost is a number of visits to one transition, which take about a nanosecond each.
 
-use super::krylov;
+use super::{chebyshev, krylov};
 use super::squaring::Doubling;
 use super::uniformized::{MAX_STEPS, STEP_ROUNDING, uniformization_rate};
 use crate::{Chain, Method, Options};
@@ -31,6 +31,12 @@ const KRYLOV_ADVANTAGE: f64 = 2.0;
 
 /// The part of the cost of a solution that may go into a search for a lumping, which may find none.
 const LUMPING_SHARE: f64 = 1.0 / 32.0;
+
+/// The Chebyshev series is expected to take this many products for each root of the steps, in all its segments.
+const PRODUCTS_PER_ROOT: f64 = 25.0;
+
+/// The part of the precision that its rounding may take, for a reward whose mean is its largest value.
+const CHEBYSHEV_ROUNDING_SHARE: f64 = 1.0 / 8.0;
 
 /// What the costs depend on.
 #[derive(Clone, Copy, Debug)]
@@ -139,6 +145,20 @@ impl Costs {
     pub(crate) fn krylov(&self, systems: f64, options: &Options) -> f64 {
         let bases = krylov::window_count(self.size.steps, self.steps_before_krylov(systems, options));
         (bases as f64 + 0.5) * (systems + DENSE_COST_PER_BASIS) + DENSE_COST_PER_TIME * self.size.times as f64
+    }
+
+    /// Whether the Chebyshev series is tried before the method for the means.
+    pub(crate) fn tries_chebyshev(&self, options: &Options) -> bool {
+        let cost = PRODUCTS_PER_ROOT * self.size.steps.sqrt() * (self.size.product() + 4.0 * self.size.times as f64);
+        let is_precise = self.size.steps * chebyshev::ROUNDING_PER_STEP <= CHEBYSHEV_ROUNDING_SHARE * options.precision;
+        let is_cheapest = cost < (self.uniformization / 2.0).min(self.without_steps(options));
+        let applies = options.transient_method().is_none() && self.size.steps < MAX_STEPS;
+        applies && is_precise && is_cheapest && self.uniformization > CHEAP
+    }
+
+    /// What a method costs whose work hardly grows with the time, as it is weighed against one that steps.
+    pub(crate) fn without_steps(&self, options: &Options) -> f64 {
+        self.squaring.min(KRYLOV_ADVANTAGE * self.krylov(self.size.iterated_systems(), options))
     }
 
     /// The method for the means of rewards.
@@ -265,6 +285,15 @@ mod tests {
         for (states, steps, method) in table {
             let size = Size { states, transitions: 8 * states, steps, times: 1 };
             assert_eq!(method_for_phases(size, 40.0, &Options::default()), method, "{size:?}");
+        }
+    }
+
+    #[test]
+    fn the_chebyshev_series_is_for_thousands_of_steps_but_not_for_millions() {
+        let options = Options::default();
+        for (states, steps, is_tried) in [(100, 1e4, false), (100_000, 500.0, false), (100_000, 5e4, true), (100_000, 1e6, false)] {
+            let costs = costs(states, steps, 1, &options);
+            assert_eq!(costs.tries_chebyshev(&options), is_tried, "{:?}", costs.size);
         }
     }
 

@@ -129,6 +129,35 @@ fn a_cycle_that_no_single_transition_closes_is_not_taken_for_steady() {
 }
 
 #[test]
+fn the_chebyshev_series_is_within_its_bound_whether_or_not_probability_circulates() {
+    // A slow unit beside fast queues, and beside a fast ring, whose eigenvalues make the series cancel.
+    let beside = |back: f64| {
+        Model::explore([0, 0, 0], |[down, first, second], moves| {
+            moves.add(down == 0, 0.002, &[(0, 1)]);
+            moves.add(down == 1, 0.001, &[(0, -1)]);
+            moves.add(first < 49, 4.0, &[(1, 1)]);
+            moves.add(true, 4.0, &[(1, -1)]);
+            moves.add(true, 5.0, &[(2, if second == 19 { -19 } else { 1 })]);
+            moves.add(back > 0.0, back, &[(2, if second == 0 { 19 } else { -1 })]);
+        })
+    };
+    let options = Options { lumps: false, ..Options::default() };
+    for back in [5.0, 0.0] {
+        let model = beside(back);
+        let down = model.reward(|state| f64::from(state[0]));
+        let queries = [at(0, 1000.0), at(0, 333.3), over(0, 0.0, 1000.0), over(0, 700.0, 701.0)];
+        let results = Solver::new(&model.chain, FROM_START, &options).transient(&[&down], &queries).unwrap();
+        let at_time = |time: f64| -f64::exp_m1(-0.003 * time) / 1.5;
+        let over_times = |from: f64, to: f64| (to - from) / 1.5 - (-0.003 * from).exp() * at_time(to - from) / 0.003;
+        let exact = [at_time(1000.0), at_time(333.3), over_times(0.0, 1000.0), over_times(700.0, 701.0)];
+        for (estimate, exact) in results.into_iter().zip(exact) {
+            assert_precise(estimate, exact);
+            assert!(back == 0.0 || (estimate.method == Method::Chebyshev && estimate.is_bound), "{estimate:?}");
+        }
+    }
+}
+
+#[test]
 fn hundreds_of_times_over_ten_decades() {
     let model = queues([(9, 1e-6, 1e-5), (9, 1e-2, 1.0), (1, 1e-4, 1e2), (4, 10.0, 100.0)]);
     let down = model.reward(|state| f64::from(state[2]));

@@ -16,7 +16,7 @@ use sant_diagnostics::decision;
 pub(crate) use self::resolvent::interrupted;
 use self::resolvent::{Elimination, Resolvent};
 use self::window::{Boundary, Window};
-use super::{Problem, Query, Time, uniformization};
+use super::{Problem, Time, parts_within, uniformization};
 use crate::gth::Order;
 use crate::vector::total;
 use crate::{Chain, Distribution, Estimate, Failure, Method, Options};
@@ -128,9 +128,3 @@ fn solve(
     Ok((estimates, boundary))
 }
 
-/// The parts of `queries` that lie after `start` and up to `end`, and the position of the query of each.
-fn parts_within(queries: &[Query], start: f64, end: f64) -> (Vec<usize>, Vec<Query>) {
-    let part =
-        |(position, query): (usize, &Query)| Some((position, Query { time: query.time.within(start, end)?, ..*query }));
-    queries.iter().enumerate().filter_map(part).unzip()
-}
