@@ -45,7 +45,13 @@ pub fn find(
     }
     net.measures = sides.iter().map(|side| as_measure(net, *side)).collect();
 
-    let intervals = match solve(net, expectations, limits, monitor) {
+    // Whether `solve` takes a continuous law shows only once all states are found, and such a net is often infinite.
+    let tolerance = simulated_tolerance(net, expectations).filter(|_| has_continuous_law(net));
+    let first = match tolerance {
+        Some(tolerance) => simulate(net, tolerance, limits, monitor),
+        None => solve(net, expectations, limits, monitor),
+    };
+    let intervals = match first {
         Err(error) if [NEEDS_SIMULATION, MEASURE_NEEDS_SIMULATION].contains(&error.code) => {
             let advice = format!(
                 "to test by simulation, give each `expect` a `within` of at least {FINEST_SIMULATED}, and use no `states`"
@@ -57,6 +63,14 @@ pub fn find(
     };
     answers.extend(sides.into_iter().zip(intervals));
     Ok(answers)
+}
+
+fn has_continuous_law(net: &Net) -> bool {
+    let mut delays = net.activities.iter().filter_map(|activity| activity.delay());
+    delays.any(|delay| {
+        use sant_net::Distribution::{Deterministic, Erlang, Exponential, Hyperexponential, Periodic};
+        !matches!(delay.distribution, Exponential | Erlang | Hyperexponential | Deterministic | Periodic)
+    })
 }
 
 fn solve(net: &Net, expectations: &[Expectation], limits: &Limits, monitor: &Monitor) -> Intervals {

@@ -164,7 +164,7 @@ fn finding_no_test_is_a_failure() {
 fn a_net_that_cannot_be_solved_is_simulated_if_the_tolerance_allows() {
     let run = |expectation: &str| {
         let model =
-            "model M { place Up = 1; timed fail ~ uniform(1, 3) { input Up; } measure life = mean_time_to(Up == 0); }";
+            "model M { place Up = 1; timed fail ~ uniform(Up, 3) { input Up; } measure life = mean_time_to(Up == 0); }";
         Sandbox::with("m.sant", format!("{model} test t = M() {{ expect {expectation}; }}")).run("test --update")
     };
     run("life == 2 within 0.05").ok();
