@@ -107,7 +107,8 @@ impl Run<'_> {
         let means: Vec<f64> = self.problem.rewards.iter().map(|reward| dot(&self.vector, reward).abs()).collect();
         self.problem.queries.iter().zip(&self.estimates).any(|(query, so_far)| {
             let mean = means[query.reward].max(so_far.value.abs() / query.time.weight());
-            query.time.end() > self.now && MOST_RISE * mean * self.options.precision < error * self.largest[query.reward]
+            query.time.end() > self.now
+                && MOST_RISE * mean * self.options.precision < error * self.largest[query.reward]
         })
     }
 
@@ -123,13 +124,20 @@ impl Run<'_> {
         let queries: Vec<Query> = parts.iter().map(|part| Query { time: part.time.since(self.now), ..*part }).collect();
         if !queries.is_empty() {
             let rest = Problem { start: &self.vector, queries: &queries, ..*self.problem };
-            let estimates = uniformization::means(&rest, u64::MAX, &self.options.with_precision(self.options.precision / 4.0))?;
+            let estimates =
+                uniformization::means(&rest, u64::MAX, &self.options.with_precision(self.options.precision / 4.0))?;
             for ((position, part), estimate) in positions.into_iter().zip(parts).zip(estimates) {
                 self.add(position, estimate.value, estimate.error, part.time.weight());
             }
         }
         if end < self.problem.horizon() {
-            let next = self.uniformized.series(&self.vector, Time::At(end - self.now), f64::EPSILON, self.options, |_, _| {})?;
+            let next = self.uniformized.series(
+                &self.vector,
+                Time::At(end - self.now),
+                f64::EPSILON,
+                self.options,
+                |_, _| {},
+            )?;
             self.error += next.relative_error + next.absolute_error;
             self.vector = next.values;
         }
@@ -194,7 +202,8 @@ impl Run<'_> {
 fn recur(next: &mut [f64], factor: f64, previous: &[f64], sum: &mut [f64], weight: f64) -> f64 {
     let of_chunk = |((next, previous), sum): ((&mut [f64], &[f64]), &mut [f64])| {
         let mut norms = [0.0; 8];
-        let slices = next.as_chunks_mut::<8>().0.iter_mut().zip(previous.as_chunks::<8>().0).zip(sum.as_chunks_mut::<8>().0);
+        let slices =
+            next.as_chunks_mut::<8>().0.iter_mut().zip(previous.as_chunks::<8>().0).zip(sum.as_chunks_mut::<8>().0);
         for ((next, previous), sum) in slices {
             for lane in 0..8 {
                 next[lane] = factor * next[lane] - previous[lane];
@@ -214,7 +223,13 @@ fn recur(next: &mut [f64], factor: f64, previous: &[f64], sum: &mut [f64], weigh
 /// The value for `time` from the `means` under each vector of a segment, and its rounding.
 fn value_of(means: &[f64], time: Time, rate: f64) -> (f64, f64) {
     let series = |weights: &[f64]| {
-        let terms = || means.iter().zip(weights).enumerate().map(|(degree, (mean, weight))| mean * weight * if degree == 0 { 1.0 } else { 2.0 });
+        let terms = || {
+            means
+                .iter()
+                .zip(weights)
+                .enumerate()
+                .map(|(degree, (mean, weight))| mean * weight * if degree == 0 { 1.0 } else { 2.0 })
+        };
         (total(terms()), 16.0 * f64::EPSILON * total(terms().map(f64::abs)))
     };
     match time {

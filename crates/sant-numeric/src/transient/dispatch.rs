@@ -69,11 +69,17 @@ fn by_cheapest_method(problem: &Problem, costs: &Costs, options: &Options) -> Re
     if missed.is_empty() {
         return Ok(estimates);
     }
-    decision!("chebyshev missed the precision for {} of {} values, which are tried again", missed.len(), estimates.len());
+    decision!(
+        "chebyshev missed the precision for {} of {} values, which are tried again",
+        missed.len(),
+        estimates.len()
+    );
     let queries: Vec<Query> = missed.iter().map(|index| problem.queries[*index]).collect();
     let rest = Problem { queries: &queries, ..*problem };
     // The first answers stand if there is no time or memory for better ones.
-    for (index, second) in missed.into_iter().zip(by_best_method(&rest, &costs_of(&rest, options), options).unwrap_or_default()) {
+    for (index, second) in
+        missed.into_iter().zip(by_best_method(&rest, &costs_of(&rest, options), options).unwrap_or_default())
+    {
         estimates[index] = estimates[index].or_better(second);
     }
     Ok(estimates)

@@ -2,9 +2,9 @@
 //!
 //! A cost is a number of visits to one transition, which take about a nanosecond each.
 
-use super::{chebyshev, krylov};
 use super::squaring::Doubling;
 use super::uniformized::{MAX_STEPS, STEP_ROUNDING, uniformization_rate};
+use super::{chebyshev, krylov};
 use crate::{Chain, Method, Options};
 
 /// Below this cost, a tenth of a second, looking for a cheaper way costs about as much as it could save.
@@ -291,7 +291,9 @@ mod tests {
     #[test]
     fn the_chebyshev_series_is_for_thousands_of_steps_but_not_for_millions() {
         let options = Options::default();
-        for (states, steps, is_tried) in [(100, 1e4, false), (100_000, 500.0, false), (100_000, 5e4, true), (100_000, 1e6, false)] {
+        for (states, steps, is_tried) in
+            [(100, 1e4, false), (100_000, 500.0, false), (100_000, 5e4, true), (100_000, 1e6, false)]
+        {
             let costs = costs(states, steps, 1, &options);
             assert_eq!(costs.tries_chebyshev(&options), is_tried, "{:?}", costs.size);
         }

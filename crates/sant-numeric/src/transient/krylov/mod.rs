@@ -127,4 +127,3 @@ fn solve(
     }
     Ok((estimates, boundary))
 }
-
