@@ -7,9 +7,6 @@ use sant_net::{Binary, Unary};
 /// Within this of 1, a real has lost four digits of its distance from 1.
 const NEAR_ONE: f64 = 1e-4;
 
-/// The relative error of one operation in twice the precision.
-const ROUNDING: f64 = 4.0 * f64::EPSILON * f64::EPSILON;
-
 /// A real that takes more decimal digits than these was probably computed, and not written.
 const WRITTEN_DIGITS: usize = 14;
 
@@ -80,7 +77,8 @@ impl Precise {
     fn divide(self, other: Precise) -> Precise {
         let high = self.high / other.high;
         let rest = self.subtract(other.multiply(Precise::sum(high, 0.0, 0.0)));
-        Precise::sum(high, rest.high / other.high, rest.error / other.high.abs() + ROUNDING * high.abs())
+        let low = rest.high / other.high;
+        Precise::sum(high, low, rest.error / other.high.abs() + 4.0 * f64::EPSILON * low.abs())
     }
 
     /// The exponential of `exponent`, which is within `error`, as 1 and a distance from it.
@@ -140,6 +138,8 @@ mod tests {
         assert_distance_from_one(Precise::decimal(0.99999999), 1e-8);
         assert_distance_from_one(Precise::decimal(0.999999999999999), 1e-15);
         assert_distance_from_one(one_less(1e-40), 1e-40);
+        let half = Precise::decimal(0.5);
+        assert_distance_from_one(half.add(half.subtract(Precise::decimal(1e-18))), 1e-18);
         assert_distance_from_one(one_less(1e-20).multiply(one_less(3e-20)), 4e-20);
         assert_distance_from_one(one_less(1e-16).power(Precise::decimal(8.0)).unwrap(), 8e-16 - 28e-32);
     }

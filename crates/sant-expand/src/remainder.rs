@@ -42,7 +42,8 @@ impl NearOne {
     }
 
     fn note(&mut self, result: f64, precise: Option<Precise>) {
-        let Some(latest) = precise else { return };
+        // What no precise operation made must not pass for a decimal that was written.
+        let latest = precise.unwrap_or_else(|| Precise::decimal(result).within(2.0 * f64::EPSILON));
         // Anyone may write 1 and mean it.
         let earlier = self.0.get(&result.to_bits()).copied();
         let earlier = earlier.or((result == 1.0).then_some(Folded { latest: Precise::ONE, ambiguity: 0.0 }));
