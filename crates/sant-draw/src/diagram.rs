@@ -34,6 +34,9 @@ pub(crate) enum Shape {
     },
     InputGate,
     OutputGate,
+    /// The gates of a fault tree, whose output is on their left.
+    AndGate,
+    OrGate,
     /// A box with its text inside: a part, or a state.
     Block {
         is_round: bool,

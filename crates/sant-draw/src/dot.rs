@@ -57,6 +57,8 @@ fn attributes(node: &Node) -> String {
         }
         Shape::InputGate => beside("shape=triangle, orientation=90, width=0.4, height=0.4", ""),
         Shape::OutputGate => beside("shape=triangle, orientation=270, width=0.4, height=0.4", ""),
+        Shape::AndGate => beside("shape=house, orientation=90, width=0.45, height=0.45", "&"),
+        Shape::OrGate => beside("shape=house, orientation=90, width=0.45, height=0.45", "≥"),
         Shape::Block { is_round } => {
             style += if *is_round { ",rounded" } else { "" };
             format!("shape=box, label={text}")

@@ -1,4 +1,4 @@
-//! Draws nets, templates, compositions and state graphs, in the notation of the papers on SANs and their templates.
+//! Draws nets, templates, compositions, state graphs and fault trees, in the notation of the papers on SANs and their templates.
 //!
 //! A view makes [`Diagram`]s, which say what is joined to what. They are written as DOT, or laid out and written as SVG.
 //!
@@ -15,4 +15,4 @@ mod views;
 pub use diagram::Diagram;
 pub use dot::dot;
 pub use svg::svg;
-pub use views::{Extent, find_part, net, states, template, tree};
+pub use views::{Extent, fault_trees, find_part, net, states, template, tree};

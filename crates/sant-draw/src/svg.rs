@@ -161,6 +161,18 @@ fn shape(node: &Node, half: f64, reach: f64, out: &mut String) {
             let tip = if node.shape == Shape::InputGate { -half } else { half };
             _ = writeln!(out, r#"<path d="M{tip} 0L{} -{reach}V{reach}z" {paint}/>"#, -tip);
         }
+        Shape::AndGate => {
+            let bend = reach - half;
+            _ = writeln!(
+                out,
+                r#"<path d="M{half} -{reach}H{bend}A{reach} {reach} 0 0 0 {bend} {reach}H{half}z" {paint}/>"#
+            );
+        }
+        Shape::OrGate => {
+            let (bend, hollow) = (-half / 3.0, half - 2.0 * sizes::HOLLOW);
+            let outline = format!("M{half} -{reach}Q{bend} -{reach} -{half} 0Q{bend} {reach} {half} {reach}");
+            _ = writeln!(out, r#"<path d="{outline}Q{hollow} 0 {half} -{reach}z" {paint}/>"#);
+        }
         Shape::Block { is_round } => rectangle(out, (half, half), reach, if *is_round { 8.0 } else { 0.0 }, &paint),
     }
 }

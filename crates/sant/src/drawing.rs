@@ -23,6 +23,8 @@ pub enum View {
     Tree,
     /// The stable markings and the transitions between them.
     States,
+    /// The condition of each measure, as gates over basic events.
+    FaultTree,
 }
 
 /// A way to write a picture.
@@ -58,7 +60,7 @@ impl Run<'_> {
             PictureFormat::Svg => sant_draw::svg(&diagrams),
             PictureFormat::Dot => sant_draw::dot(&diagrams),
         };
-        if drawing.part.is_some() && matches!(view, View::Template | View::States) {
+        if drawing.part.is_some() && matches!(view, View::Template | View::States | View::FaultTree) {
             return Err(
                 Diagnostic::new(sant_study::codes::USAGE, "`--part` goes with `--view net` and `--view tree`").into()
             );
@@ -77,6 +79,7 @@ impl Run<'_> {
                 let top = sant_draw::find_part(&net, drawing.part.as_deref().unwrap_or_default())?;
                 match view {
                     View::Tree => diagrams.push(sant_draw::tree(&net, top)),
+                    View::FaultTree => diagrams.extend(sant_draw::fault_trees(&net, extent, &plan.limits)?),
                     View::States => {
                         diagrams.push(sant_draw::states(&net, self.options.lumping(), &plan.limits, monitor)?)
                     }

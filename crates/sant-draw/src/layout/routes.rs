@@ -106,7 +106,8 @@ fn ports(columns: &Columns) -> Vec<[f64; 2]> {
 fn spread(columns: &Columns, slot: &Slot, is_right: bool, ports: &[Port], offsets: &mut [[f64; 2]]) {
     const LEAST_PORT_GAP: f64 = 7.0;
     let shape = slot.node.map(|node| &columns.diagram[node].shape);
-    let is_tip = shape == Some(if is_right { &Shape::OutputGate } else { &Shape::InputGate });
+    let is_tip = shape == Some(if is_right { &Shape::OutputGate } else { &Shape::InputGate })
+        || (!is_right && matches!(shape, Some(Shape::AndGate | Shape::OrGate)));
     let room = if is_tip { 0.0 } else { 0.85 * slot.reach };
     let step = PORT_GAP.min(2.0 * room / ports.len() as f64);
     let mut spaced: Vec<f64> = (0..ports.len()).map(|at| step * (at as f64 - (ports.len() - 1) as f64 / 2.0)).collect();
@@ -132,6 +133,9 @@ impl<'a> Router<'a, '_> {
         let slot = &self.columns.slots[slot];
         let half = slot.node.map(|node| &self.columns.diagram[node]).map_or(0.0, |node| match node.shape {
             Shape::Place { .. } => (sizes::RADIUS.powi(2) - offset.powi(2)).sqrt(),
+            Shape::OrGate if side > 0.0 => {
+                sizes::half_width(node) - sizes::HOLLOW * (1.0 - (offset / slot.reach).powi(2))
+            }
             _ => sizes::half_width(node),
         });
         Point { x: self.spans[slot.column].0 + side * half, y: slot.y + offset }

@@ -10,6 +10,9 @@ pub const NOTE_LINE: f64 = 13.0;
 pub const RADIUS: f64 = 16.0;
 pub const CASE_RADIUS: f64 = 4.0;
 const GATE: f64 = 13.0;
+const LOGIC_GATE: f64 = 18.0;
+/// How deep the hollow side of an OR gate is.
+pub const HOLLOW: f64 = 7.0;
 /// How far the dashed outline of a variable element stands from its shape.
 pub const OUTLINE: f64 = 5.0;
 /// The least distance between two edges on one side of a bar or a box.
@@ -44,6 +47,7 @@ pub fn half_width(node: &Node) -> f64 {
             }
         }
         Shape::InputGate | Shape::OutputGate => GATE,
+        Shape::AndGate | Shape::OrGate => LOGIC_GATE,
         Shape::Block { .. } => text_width(node) / 2.0 + 10.0,
     }
 }
@@ -55,6 +59,7 @@ pub fn reach(node: &Node, edges: usize) -> f64 {
         Shape::Place { .. } => RADIUS,
         Shape::Activity { cases, .. } => (cases as f64 * CASE_GAP / 2.0).max(ports.min(60.0)).max(19.0),
         Shape::InputGate | Shape::OutputGate => GATE + 1.0,
+        Shape::AndGate | Shape::OrGate => LOGIC_GATE - 2.0,
         Shape::Block { .. } => (text_height(node) / 2.0 + 6.0).max(ports.min(40.0)),
     }
 }

@@ -1,6 +1,8 @@
 //! The things that can be drawn.
 
 mod activities;
+mod fault_tree;
+mod logic;
 mod net;
 mod parts;
 mod states;
@@ -8,6 +10,7 @@ mod template;
 mod tree;
 mod uses;
 
+pub use fault_tree::fault_trees;
 pub use net::{Extent, net};
 pub use parts::find_part;
 pub use states::states;

@@ -8,7 +8,10 @@ use super::names::Names;
 use super::{Printer, Result};
 use crate::facts::{Facts, Work};
 use crate::scopes::Scopes;
-use crate::{BlockId, Change, Comparison, Delay, ExprId, InstanceId, Net, PlaceId, Quantifier, Tested};
+use crate::{
+    BlockId, Change, Comparison, Delay, ExprId, InstanceId, Net, Node, PlaceId, PlaceKind, Quantifier, Tested, Type,
+    Value,
+};
 
 /// A text of more nodes than this is given as `…`.
 const STEPS: u64 = 400;
@@ -50,6 +53,21 @@ impl<'a> Captions<'a> {
 
     pub fn expr(&mut self, expr: ExprId) -> String {
         self.write(|printer| printer.number(expr))
+    }
+
+    /// That `condition` holds, or that it does not: `Up == 0` for the opposite of `Up > 0`.
+    pub fn event(&mut self, condition: ExprId, holds: bool) -> String {
+        let net = self.0.net;
+        match net[condition].node {
+            _ if holds => self.expr(condition),
+            Node::Compare(comparison, a, b) if net[a].ty != Type::Real => {
+                let has_tokens = matches!(net[a].node, Node::Place(place) if net[place].kind == PlaceKind::Tokens);
+                let is_empty =
+                    has_tokens && comparison == Comparison::Greater && net.constant(b) == Some(Value::Int(0));
+                self.write(|it| it.comparison(if is_empty { Comparison::Equal } else { comparison.opposite() }, a, b))
+            }
+            _ => self.write(|printer| Ok(format!("!{}", printer.expr(condition)?.at(Level::Atom)))),
+        }
     }
 
     pub fn block(&mut self, block: BlockId) -> String {

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{Fault, Printer, Result};
-use crate::{Binary, ExprId, Fold, Graph, LocalId, Node, PlaceId, Type, Unary, Value};
+use crate::{Binary, Comparison, ExprId, Fold, Graph, LocalId, Node, PlaceId, Type, Unary, Value};
 
 /// A sum or product of more terms than this is written as a call, which does not nest.
 const CHAINED_TERMS: usize = 16;
@@ -150,16 +150,7 @@ impl Printer<'_> {
             Node::Query(query) => self.query(&net[*query]),
             Node::Unary(op, operand) => self.unary(*op, *operand),
             Node::Binary(op, a, b) => self.binary(*op, net[expr].ty, [*a, *b]),
-            Node::Compare(comparison, a, b) => {
-                let operands = match net[*a].node {
-                    Node::Place(place) if net[place].enumeration.is_some() => {
-                        vec![self.expr(*a)?, self.held(place, *b)?]
-                    }
-                    _ => self.operands(&[*a, *b])?,
-                };
-                let text = chain(operands, comparison.symbol(), Level::Sum, Level::Sum);
-                Ok(Text { level: Level::Compare, ..text })
-            }
+            Node::Compare(comparison, a, b) => self.comparison(*comparison, *a, *b),
             Node::If(condition, then, otherwise) => {
                 let condition = self.expr(*condition)?.at(Level::Or);
                 let branches = self.operands(&[*then, *otherwise])?.into_iter();
@@ -171,6 +162,14 @@ impl Printer<'_> {
             Node::Compute(..) => self.expr(expr),
             Node::Connected(graph) => self.connected(graph),
         }
+    }
+
+    pub(super) fn comparison(&mut self, comparison: Comparison, a: ExprId, b: ExprId) -> Result<Text> {
+        let operands = match self.net[a].node {
+            Node::Place(place) if self.net[place].enumeration.is_some() => vec![self.expr(a)?, self.held(place, b)?],
+            _ => self.operands(&[a, b])?,
+        };
+        Ok(Text { level: Level::Compare, ..chain(operands, comparison.symbol(), Level::Sum, Level::Sum) })
     }
 
     fn unary(&mut self, op: Unary, operand: ExprId) -> Result<Text> {

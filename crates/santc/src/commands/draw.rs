@@ -12,7 +12,7 @@ Examples:
   santc draw model.sant --view template --model Server -o server.svg
   santc draw model.sant --view states -p n=2 -o states.dot";
 
-/// Draw a net, a template, a composition or a small state graph
+/// Draw a net, a template, a composition, a small state graph or a fault tree
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -53,6 +53,8 @@ enum View {
     Tree,
     /// The stable markings and the transitions between them
     States,
+    /// The condition of each measure, as gates over basic events
+    FaultTree,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -78,6 +80,7 @@ pub fn run(args: Args, context: &mut Context) -> Outcome {
         View::Template => sant::View::Template,
         View::Tree => sant::View::Tree,
         View::States => sant::View::States,
+        View::FaultTree => sant::View::FaultTree,
     });
     drawing.part = args.part;
     drawing.whole = args.whole;

@@ -97,3 +97,30 @@ fn every_construct_and_the_library_can_be_drawn() {
     sandbox.write("network.sant", std::fs::read(repository().join("stdlib/network.sant")).unwrap());
     assert!(texts(&sandbox.run("draw network.sant").ok()).iter().any(|text| text.starts_with("template Link")));
 }
+
+#[test]
+fn a_fault_tree_has_the_gates_of_the_condition_with_negations_pushed_down() {
+    let sandbox = Sandbox::with(
+        "m.sant",
+        "use std::dependability::Repairable;
+        model M {
+            join a = Repairable(1, 1);
+            join b[i in 1..4] = Repairable(1, 1);
+            rep(5) c = Repairable(1, 1);
+            let up = (a.up || b[1].up) && count(x.up for x in b) >= 3 && any(x.up for x in c);
+            measure down = steady(!up);
+            measure few = at(count(x.down for x in c) < 2, 1);
+            measure mean = steady(a.Working);
+        }",
+    );
+    let labels = |options: &str| -> Vec<String> {
+        let dot = sandbox.run(&format!("draw m.sant --view fault-tree --format dot {options}")).ok();
+        dot.split("xlabel=\"").skip(1).map(|rest| rest.split('"').next().unwrap().replace("\\n", " ")).collect()
+    };
+    let gates = ["G1 or", "G2 and", "G3 2 of 4", "G4 and"].map(String::from);
+    let events = ["a", "b[1]", "b[1]", "b[2]", "b[3]", "b[4]", "c#1"].map(|part| format!("{part}.Working == 0"));
+    assert_eq!(labels("--measure down"), [&gates[..], &events].concat());
+    assert_eq!(labels("--measure few"), ["G1 4 of 5", "c#1.Working > 0"]);
+    assert_eq!(labels("--measure few --whole").len(), 6);
+    sandbox.run("draw m.sant --view fault-tree --measure mean").fails(1, &["E1004"]);
+}
