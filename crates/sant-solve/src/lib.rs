@@ -8,6 +8,7 @@ pub mod codes;
 mod cuts;
 mod distribution;
 mod elasticity;
+mod importance;
 mod linear;
 mod measures;
 mod partial;

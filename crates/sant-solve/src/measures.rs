@@ -9,6 +9,7 @@ use sant_numeric::Method;
 use crate::Spaces;
 use crate::answers::{Known, answer};
 use crate::clocks::has_clocks;
+use crate::importance::sharper_differences;
 use crate::partial::{self, is_too_large, will_not_fit};
 use crate::process::Effort;
 use crate::reduce::{explain_size, is_homogeneous_chain, with_reduction};
@@ -121,7 +122,9 @@ pub fn solve(net: &Net, options: &Options, spaces: &Spaces, monitor: &Monitor) -
             transitions: size.filter(|size| size.has_transitions).and_then(|size| u64::try_from(size.transitions).ok()),
             solved_states,
             warnings,
-            measures: answers(net, states, &terms, &known, options, |term| reduced.is_combined(term)),
+            measures: answers(net, states, &terms, &known, (options, spaces, monitor), |term| {
+                reduced.is_combined(term)
+            }),
         })
     })?;
     in_parts.map_or_else(|| solve_whole(net, &terms, options, spaces, monitor), Ok)
@@ -139,7 +142,7 @@ pub(crate) fn solve_without_census(
         let known = solve_terms(net, None, &terms, options.effort(), monitor, |asked, effort| {
             reduced.answer(&terms, asked, effort)
         })?;
-        Ok(answers(net, None, &terms, &known, options, |term| reduced.is_combined(term)))
+        Ok(answers(net, None, &terms, &known, (options, spaces, monitor), |term| reduced.is_combined(term)))
     })?;
     in_parts.map_or_else(|| Ok(solve_whole(net, &terms, options, spaces, monitor)?.measures), Ok)
 }
@@ -172,7 +175,7 @@ fn solve_whole(
         }
         Ok(found.known)
     })?;
-    let measures = answers(net, None, terms, &known, options, |_| false);
+    let measures = answers(net, None, terms, &known, (options, spaces, monitor), |_| false);
     Ok(Solution { states: None, state_count: None, transitions: None, solved_states, warnings, measures })
 }
 
@@ -194,7 +197,7 @@ fn solve_explicitly(
             transitions: Some(process.chain.transitions() as u64),
             solved_states: states,
             warnings: Vec::new(),
-            measures: answers(net, Some(states), terms, &known, options, |_| false),
+            measures: answers(net, Some(states), terms, &known, (options, spaces, monitor), |_| false),
         })
     })
 }
@@ -205,11 +208,13 @@ fn answers(
     states: Option<u64>,
     terms: &Terms,
     known: &[Known],
-    options: &Options,
+    (options, spaces, monitor): (&Options, &Spaces, &Monitor),
     is_combined: impl Fn(usize) -> bool,
 ) -> Vec<Answer> {
+    let sharper = sharper_differences(net, terms, known, options, spaces, monitor);
+    let given = |expr| sharper.get(&expr).copied().or_else(|| value_of(terms, known, expr));
     let answer = |(measure, own): (usize, &Vec<usize>)| {
-        let interval = evaluate(net, states, terms, known, measure);
+        let interval = net.interval_given(net.measures[measure].value, &given, states);
         let error_kind = own.iter().map(|term| known[*term].error_kind).max().unwrap_or(ErrorKind::Bound);
         let mut methods: Vec<&str> = own.iter().filter_map(|term| known[*term].method).map(Method::name).collect();
         if own.iter().any(|term| is_combined(*term)) {
@@ -275,8 +280,12 @@ fn solve_terms(
 
 /// The value of a measure, given that of each term.
 pub(crate) fn evaluate(net: &Net, states: Option<u64>, terms: &Terms, known: &[Known], measure: usize) -> Interval {
-    let given = |expr| terms.of_expr.get(&expr).map(|term| Interval::around(known[*term].value, known[*term].error));
-    net.interval_given(net.measures[measure].value, &given, states)
+    net.interval_given(net.measures[measure].value, &|expr| value_of(terms, known, expr), states)
+}
+
+/// The value of `expr`, if it is a term.
+pub(crate) fn value_of(terms: &Terms, known: &[Known], expr: sant_net::ExprId) -> Option<Interval> {
+    terms.of_expr.get(&expr).map(|term| Interval::around(known[*term].value, known[*term].error))
 }
 
 pub(crate) fn evaluate_in(net: &Net, states: usize, terms: &Terms, known: &[Known], measure: usize) -> Interval {

@@ -1,6 +1,7 @@
 //! Finds out early that a state space will not fit, rather than after it has filled the memory.
 
-use rand::{Rng, SeedableRng};
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rustc_hash::FxHashSet;
 use sant_diagnostics::{Diagnostic, Limit, Monitor, decision};
@@ -13,12 +14,13 @@ use sant_structure::Footprint;
 const LEAST_PLACES: usize = 12;
 /// A net of more activities takes too long for each state that is expanded.
 const MOST_ACTIVITIES: usize = 2_000;
-/// A descent expands up to so many states for one place, and so many in all. That takes a few milliseconds.
+/// A descent expands up to so many states for one place, and so many for each that it carries along.
 const STATES_FOR_A_PLACE: usize = 32;
-const STATES_FOR_A_DESCENT: usize = 1_000;
-/// So many descents must each give more than twice the limit. For a net that fits, that has a probability of at most
-/// 1/256 by Markov's inequality, and the descents miss most of the states anyway.
-const DESCENTS: usize = 8;
+const STATES_FOR_A_DESCENT: usize = 600;
+/// Each descent carries so many states along, and the next is made only if it gives this share of the limit. A narrow
+/// one is cheap but mostly far too low. For a net that fits, the three wide ones all pass with a probability of at
+/// most 1/8 by Markov's inequality, and in fact far less, as they vary little and miss most of the states.
+const DESCENTS: [(usize, f64); 5] = [(1, 1e-5), (4, 1e-2), (32, 2.0), (32, 2.0), (32, 2.0)];
 /// Each transition of an explicit chain takes at least so many bytes while it is solved.
 const BYTES_FOR_EACH_TRANSITION: f64 = 16.0;
 
@@ -67,7 +69,8 @@ fn open_source(net: &Net) -> Option<Diagnostic> {
     None
 }
 
-/// Estimates a lower bound on the number of states by Knuth's method (1975). The places are fixed one by one, each at
+/// Estimates a lower bound on the number of states by Knuth's method (1975), with several states
+/// carried along at once (Rubinstein 2013). The places are fixed one by one, each at
 /// any of the values that it can reach without a change of those before. Different choices end in different states, so
 /// the product of the numbers of choices along a random descent is, on average, a number of distinct states.
 fn by_descents(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Result<Option<Diagnostic>, Diagnostic> {
@@ -90,18 +93,24 @@ fn by_descents(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Result<O
     let mut places: Vec<usize> = (0..net.places.len()).filter(|place| writers[*place] > 0).collect();
     places.sort_by_key(|place| writers[*place]);
     let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
-    for _ in 0..DESCENTS {
-        let (mut state, mut states, mut expanded) = (start.clone(), 1.0, 0);
+    for (width, share) in DESCENTS {
+        let (mut carried, mut states, mut expanded) = (vec![start.clone()], 1.0, 0);
         for (position, place) in places.iter().enumerate() {
-            if states > 2.0 * most || expanded > STATES_FOR_A_DESCENT {
+            if states > share * most || expanded > width * STATES_FOR_A_DESCENT || monitor.should_stop() {
                 break;
             }
-            let mut choices = choices(&mut successors, state, *place, &places[..position])?;
-            expanded += choices.len();
-            states *= choices.len() as f64;
-            state = choices.swap_remove(random.random_range(0..choices.len()));
+            let (before, mut next) = (carried.len(), Vec::new());
+            for state in carried {
+                next.extend(choices(&mut successors, state, *place, &places[..position])?);
+            }
+            expanded += next.len();
+            states *= next.len() as f64 / before as f64;
+            carried = next.partial_shuffle(&mut random, width).0.to_vec();
         }
-        if states <= 2.0 * most {
+        if states <= share * most {
+            decision!(
+                "A random descent with {width} states at a time shows only some {states:.0e} states, so the whole chain is tried."
+            );
             return Ok(None);
         }
     }

@@ -1,6 +1,6 @@
 //! Answers the terms that are put together from modules.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use sant_diagnostics::Diagnostic;
@@ -20,7 +20,7 @@ use crate::recipe::{Real, Recipe};
 use crate::terms::{Kind, Question, When};
 
 /// The modules are first solved so many times more precisely than the term, as the errors of a product's factors add up.
-const FIRST_MARGIN: f64 = 16.0;
+const FIRST_MARGIN: f64 = 8.0;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Combined {
@@ -93,6 +93,13 @@ impl Planner<'_> {
                 }
                 _ => {}
             }
+        }
+        let finite = asked
+            .iter()
+            .filter_map(|(leaf, when)| if let When::At(time) = when { Some((*leaf, time.get())) } else { None });
+        let horizons: BTreeMap<LeafId, f64> = finite.collect();
+        for (leaf, horizon) in horizons {
+            self.leaves.find_hazard(leaf, horizon, effort.precision, true)?;
         }
         let answers = self.leaves.ask(asked, effort)?;
         let mut known = Vec::new();

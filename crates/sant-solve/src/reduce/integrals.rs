@@ -1,6 +1,6 @@
 //! The measures over several modules that are integrals over time: `total`, `average` and `mean_time_to`.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use sant_diagnostics::{Diagnostic, decision};
 use sant_net::{Distribution, Interval};
@@ -12,7 +12,6 @@ use super::passage::Passage;
 use super::planner::Planner;
 use super::quadrature::{Quadrature, geometric_panels};
 use super::summands::Sum;
-use super::too_large::name_of;
 use crate::ErrorKind;
 use crate::process::Effort;
 use crate::recipe::Real;
@@ -132,33 +131,13 @@ impl Planner<'_> {
                 until_sure = until_sure.min(settling.longest);
             }
         }
-        let mut hazards = BTreeMap::new();
         for (leaf, copies) in &passage.leaves {
-            let share = precision / 8.0 / (*copies * leaves.len()) as f64;
-            if let Some(hazard) = self.leaves.constant_hazard(*leaf, typical, share)? {
-                decision!(
-                    "The hazard rate of {} is constant from time {:.3e} on.",
-                    name_of(self.leaves.net(*leaf)),
-                    hazard.from
-                );
-                hazards.insert(*leaf, hazard);
-            }
+            self.leaves.find_hazard(*leaf, typical, precision / 8.0 / (*copies * leaves.len()) as f64, false)?;
         }
-        let late = |leaf: LeafId, when: When| match (hazards.get(&leaf), when) {
-            (Some(hazard), When::At(time)) if time.get() > hazard.from => Some((*hazard, time.get())),
-            _ => None,
-        };
         let mut provenance = ESTIMATED;
         let mut survival = |planner: &mut Self, whens: &[When]| {
-            let wanted = || leaves.iter().flat_map(|leaf| whens.iter().map(|when| (*leaf, *when)));
-            let asked =
-                wanted().map(|(leaf, when)| (leaf, late(leaf, when).map_or(when, |(hazard, _)| at(hazard.from))));
-            let mut answers = planner.leaves.ask(asked.collect(), effort)?;
-            for (leaf, when) in wanted() {
-                if let Some((hazard, time)) = late(leaf, when) {
-                    answers.extend(leaf, hazard, time);
-                }
-            }
+            let asked = leaves.iter().flat_map(|leaf| whens.iter().map(|when| (*leaf, *when))).collect();
+            let answers = planner.leaves.ask(asked, effort)?;
             let value = |when: &When| {
                 provenance = provenance.and(answers.provenance(&leaves, *when));
                 probability_of(&planner.circuit, passage.stage, false, &answers, *when)

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use sant_diagnostics::{Diagnostic, Span};
+use sant_diagnostics::{Diagnostic, Span, decision};
 use sant_diagram::InputId;
 use sant_net::{Interval, Net, RewardId};
 use sant_numeric::{Estimate, Method};
@@ -15,6 +15,7 @@ use super::classes::{Classes, Settling, is_homogeneous_chain, partition, settlin
 use super::hazard::ConstantHazard;
 use super::memo::{key_of, request_key};
 use super::partial_leaves::PartialLeaf;
+use super::too_large::name_of;
 use crate::ErrorKind;
 use crate::answers::{Known, answer};
 use crate::partial::is_too_large;
@@ -24,6 +25,9 @@ use crate::terms::{Kind, Question, Term, When};
 
 /// With more classes, one whole distribution costs less than a reward for each class.
 const MOST_CLASS_REWARDS: usize = 64;
+
+/// A walk of fewer steps than this reaches its horizon before a hazard rate would have settled.
+const LEAST_STEPS_FOR_A_HAZARD: f64 = 5_000.0;
 
 /// A leaf is an input of the circuit.
 pub(crate) type LeafId = InputId;
@@ -57,6 +61,7 @@ pub(crate) struct Leaves<'a> {
     /// The latest time that is asked about.
     pub(super) horizon: f64,
     by_key: FxHashMap<Fingerprint, LeafId>,
+    hazards: FxHashMap<LeafId, ConstantHazard>,
 }
 
 /// The latest method and the weakest kind of error among some answers.
@@ -110,7 +115,7 @@ impl LeafAnswers {
 
 impl<'a> Leaves<'a> {
     pub fn new(chains: Chains<'a>, horizon: f64) -> Self {
-        Leaves { chains, leaves: Vec::new(), horizon, by_key: FxHashMap::default() }
+        Leaves { chains, leaves: Vec::new(), horizon, by_key: FxHashMap::default(), hazards: FxHashMap::default() }
     }
 
     pub fn count(&self) -> usize {
@@ -218,22 +223,55 @@ impl<'a> Leaves<'a> {
         Ok(self.chains.memo().settling.keep(key, found, 3))
     }
 
-    /// For a leaf of a passage, its hazard rate if that settles long before `horizon`.
-    pub fn constant_hazard(
+    /// Looks for the constant hazard rate of a leaf of a passage, which then answers for all later times. The
+    /// probability of not having passed is wanted to `precision` at `horizon`, or if `is_relative`, that of having passed.
+    pub fn find_hazard(
         &mut self,
         leaf: LeafId,
         horizon: f64,
         precision: f64,
-    ) -> Result<Option<ConstantHazard>, Diagnostic> {
+        is_relative: bool,
+    ) -> Result<(), Diagnostic> {
+        self.hazards.remove(&leaf);
         let Some(condition) = self.net(leaf).queries.first().and_then(|query| query.variable.condition()) else {
-            return Ok(None);
+            return Ok(());
         };
-        let (mean_time, process) = (self.settling(leaf)?.typical, self.process(leaf)?);
-        Ok(ConstantHazard::find(&process, &process.states_where(condition)?, mean_time, horizon, precision))
+        if self.is_partial(leaf)
+            || !is_homogeneous_chain(self.net(leaf))
+            || self.fastest_rate(leaf) * horizon < LEAST_STEPS_FOR_A_HAZARD
+        {
+            return Ok(());
+        }
+        let (mean_time, process) =
+            (if is_relative { horizon } else { self.settling(leaf)?.typical }, self.process(leaf)?);
+        if let Some(hazard) =
+            ConstantHazard::find(&process, &process.states_where(condition)?, mean_time, horizon, precision)
+        {
+            decision!("The hazard rate of {} is constant from time {:.3e} on.", name_of(self.net(leaf)), hazard.from);
+            self.hazards.insert(leaf, hazard);
+        }
+        Ok(())
+    }
+
+    /// The answers to all that is `asked`.
+    pub fn ask(&mut self, asked: BTreeSet<(LeafId, When)>, effort: Effort) -> Result<LeafAnswers, Diagnostic> {
+        let (mut of_chains, mut late) = (BTreeSet::new(), Vec::new());
+        for (leaf, when) in asked {
+            match (self.hazards.get(&leaf), when) {
+                (Some(hazard), When::At(time)) if time.get() > hazard.from => {
+                    of_chains.insert((leaf, When::At(Real::new(hazard.from))));
+                    late.push((leaf, *hazard, time.get()));
+                }
+                _ => _ = of_chains.insert((leaf, when)),
+            }
+        }
+        let mut answers = self.ask_chains(of_chains, effort)?;
+        late.into_iter().for_each(|(leaf, hazard, time)| answers.extend(leaf, hazard, time));
+        Ok(answers)
     }
 
     /// Answers all that is `asked` of one chain in one call, so that its questions share their passes.
-    pub fn ask(&mut self, asked: BTreeSet<(LeafId, When)>, effort: Effort) -> Result<LeafAnswers, Diagnostic> {
+    fn ask_chains(&mut self, asked: BTreeSet<(LeafId, When)>, effort: Effort) -> Result<LeafAnswers, Diagnostic> {
         let mut by_chain: BTreeMap<Fingerprint, Vec<(LeafId, When)>> = BTreeMap::new();
         let mut of_partial: BTreeMap<LeafId, Vec<When>> = BTreeMap::new();
         for (leaf, when) in asked {

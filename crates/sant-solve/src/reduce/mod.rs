@@ -8,6 +8,7 @@ mod chains;
 mod classes;
 mod combine;
 mod count;
+mod covariance;
 mod hazard;
 mod integrals;
 mod leaves;
@@ -33,6 +34,7 @@ use typed_arena::Arena;
 
 use self::chains::{Arenas, Chains};
 pub(crate) use self::classes::{Classes, is_homogeneous_chain, mark_predecessors};
+pub(crate) use self::covariance::Covariance;
 use self::leaves::Leaves;
 pub(crate) use self::memo::Memo;
 pub(crate) use self::output::Output;

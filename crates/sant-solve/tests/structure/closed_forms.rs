@@ -147,3 +147,24 @@ fn a_large_repairable_group_has_a_constant_hazard_rate() {
     let expected = (1.0 + 2.0 * fail * second) / (kill + 2.0 * fail * (fail + kill) * second);
     assert_values(&solve_within(&text, 2000).unwrap(), &[expected]);
 }
+
+#[test]
+fn an_event_that_hardly_matters_has_an_importance_with_all_its_digits() {
+    let text = model(
+        "join main = Unit(1, 1); join spare[i in 1..4] = Unit(1e-5, 1); let lost = main.down || all(x.down for x in spare);
+         measure b = birnbaum(steady(lost), spare[1].down); measure f = fussell_vesely(steady(lost), spare[1].down);",
+    );
+    let q = 1e-5_f64 / (1.0 + 1e-5);
+    let solution = crate::solve_with(&crate::net(&text), sant_solve::Options::default()).unwrap();
+    assert_values(&solution, &[0.5 * q.powi(3), q.powi(4)]);
+}
+
+#[test]
+fn a_fleet_has_the_values_of_one_group_in_high_precision() {
+    let text = "template Group { place Failed; let lost = Failed == 3;
+            timed fail ~ exponential((8 - Failed) / 1e6) { when Failed < 3; output Failed; }
+            timed rebuild ~ exponential(Failed / 24) { input Failed; } }
+        model M { rep(10000) g = Group(); measure loss = reached(any(x.lost for x in g), 87600); }";
+    // Two hundred groups lose data with the probability 1.69422991378e-6.
+    assert_values(&solve_within(text, 10).unwrap(), &[-(50.0 * (-1.69422991378e-6_f64).ln_1p()).exp_m1()]);
+}

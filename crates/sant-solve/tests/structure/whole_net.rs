@@ -30,7 +30,7 @@ fn errors_in_what_no_measure_reads_are_reported() {
 
 #[test]
 fn what_is_too_large_to_check_is_named_and_not_counted() {
-    let body = "place P; timed watch ~ exponential(1 + sum(i * u[i].Down for i in 1..40)) { do P = 1 - P; }";
+    let body = "place P; timed watch ~ exponential(1 + sum(i * u[i].Down for i in 1..40)) { do P += 1 + P % 2; }";
     let solution = solve_within(&with_units(&format!("{body} measure m = steady(u[1].Down);")), 1000).unwrap();
     assert_values(&solution, &[0.5]);
     assert_eq!((solution.states, solution.warnings[0].code), (None, sant_solve::codes::NOT_CHECKED));
