@@ -66,8 +66,9 @@ impl Generator {
     /// A buffer that fills slowly, or a count that comes round seldom.
     fn slow_drift(&mut self) -> String {
         let size = self.0.random_range(50..1500);
-        let service = self.delay("1.0");
         if self.0.random_bool(0.5) {
+            // With any other service, `solve` takes too long on so large a buffer.
+            let service = self.pick(&["exponential(1)", "erlang(3, 3)"]);
             let load = self.decades(0.02, 0.3);
             let reward = self.pick(&["completions(accept)", "Queue", "Queue == size"]);
             format!(
@@ -77,6 +78,7 @@ impl Generator {
                  measure m = steady({reward});"
             )
         } else {
+            let service = self.delay("1.0");
             let long = self.decades(1.0, 3.5);
             format!(
                 "place Parts;
