@@ -9,6 +9,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
+use sant_diagnostics::Monitor;
 
 use super::StateId;
 use crate::lists::Lists;
@@ -97,12 +98,15 @@ impl LinearSystem {
     }
 
     /// [`Factors::gains`] by symmetric Gauss-Seidel, for gains that are not negative.
-    pub fn iterate(&self, gains_per_visit: &[f64]) -> Option<Vec<f64>> {
+    pub fn iterate(&self, gains_per_visit: &[f64], monitor: &Monitor) -> Option<Vec<f64>> {
         let count = self.absorbed.len();
         let leaving = |state: usize| self.absorbed[state] + self.steps[state].iter().map(|(_, p)| p).sum::<f64>();
         let leaving: Vec<f64> = (0..count).map(|state| leaving(state).max(f64::MIN_POSITIVE)).collect();
         let mut gains = vec![0.0; count];
         for sweep in 0..(ITERATION_WORK / (self.steps.items().len() + count)).min(MOST_SWEEPS) {
+            if monitor.should_stop() {
+                return None;
+            }
             let mut has_converged = true;
             for position in 0..count {
                 let state = if sweep % 2 == 0 { count - 1 - position } else { position };
@@ -169,7 +173,7 @@ mod tests {
         }
         let factors = system.factorize().unwrap();
         let start = [1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
-        let (steps, iterated) = (factors.gains(&[1.0; 9]), system.iterate(&[1.0; 9]).unwrap());
+        let (steps, iterated) = (factors.gains(&[1.0; 9]), system.iterate(&[1.0; 9], &Monitor::default()).unwrap());
         for (state, visits) in factors.visits(&start).into_iter().enumerate() {
             let k = state as f64 + 1.0;
             assert!((steps[state] - k * (10.0 - k)).abs() < 1e-12 && (iterated[state] - k * (10.0 - k)).abs() < 1e-2);

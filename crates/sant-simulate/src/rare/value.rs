@@ -80,7 +80,7 @@ impl<'m> ValueFunction<'m> {
         let factors = system.factorize();
         let solve = |gains_per_visit: Vec<f64>| match &factors {
             Some(factors) => Some(factors.gains(&gains_per_visit)),
-            None => system.iterate(&gains_per_visit),
+            None => system.iterate(&gains_per_visit, monitor),
         };
         let Some(mut values) = solve(function.gains_per_visit(&gains, true)) else { return Ok(None) };
         function.greatest = values.iter().chain(gains.items()).copied().fold(0.0, f64::max);
