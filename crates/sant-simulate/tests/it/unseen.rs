@@ -145,14 +145,15 @@ fn a_failure_that_is_too_slow_for_the_runs_marks_the_result() {
 #[test]
 fn the_times_of_a_run_can_be_given() {
     let members = "place Age; place Odd;
-        timed age ~ deterministic(1) { do { Age = min(Age + 1, 50); Odd = 1 - Odd; } }
+        timed age ~ deterministic(1) { when Age < 50; output Age; }
+        timed flip ~ exponential(1) { do Odd = 1 - Odd; }
         measure old = steady(Age + Odd);";
     let given = |warm_up: f64| Options { warm_up: Some(warm_up), run_length: Some(10.0), ..impatient() };
     let simulation = expect(members, &given(400.0), &[50.5]);
     assert!(simulation.warnings.is_empty());
     // Between the times 10 and 20 the age is 10, 11, ... 19.
     let early = simulate(members, &given(10.0)).measures[0];
-    assert!(!early.converged && (early.value - 15.0).abs() < 1e-9, "{early:?}");
+    assert!(!early.converged && (early.value - 15.0).abs() < 0.1, "{early:?}");
 }
 
 #[test]
