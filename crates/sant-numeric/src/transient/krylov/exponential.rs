@@ -154,9 +154,9 @@ fn sensitivities(over_h: &[Vec<f64>], over_h_squared: &[Vec<f64>]) -> Vec<Vec<f6
     let mut sums: Vec<f64> = over_h[0].iter().map(|entry| entry.abs()).collect();
     let mut largest = sums.clone();
     let mut table = Vec::with_capacity(over_h.len());
-    for position in 0..over_h.len() {
+    for (position, entries) in over_h.iter().enumerate() {
         for vector in 0..sums.len() {
-            largest[vector] = largest[vector].max(over_h[position][vector].abs());
+            largest[vector] = largest[vector].max(entries[vector].abs());
             if position > 0 {
                 let ends = [position - 1, position].map(|end| over_h_squared[end][vector].abs());
                 sums[vector] += SHIFT / STEPS as f64 * 0.5 * (ends[0] + ends[1]);
