@@ -15,8 +15,9 @@ use crate::runner::run;
 const FORCED_STATES: u64 = 5_000;
 /// So may a larger chain that is not reduced.
 const UNREDUCED_STATES: u64 = 20_000;
-/// How often a forced method may look at the clock before it gives up, as uniformization must on a very stiff chain.
-const READINGS: u32 = 2_000;
+/// A forced method gives up, as uniformization must on a very stiff chain, once its readings of the clock times the
+/// states of the chain come to this.
+const WORK: u64 = 4_000_000;
 /// A method that meets fewer cases than this is hardly tested.
 const FEWEST_CASES: usize = 20;
 
@@ -48,7 +49,7 @@ pub fn unreduced_fault(case: &Case) -> Option<String> {
 /// that put a question of its kind.
 pub fn faults(method: Method, cases: &[Case]) -> Vec<String> {
     let (mut faults, mut answered, mut declined) = (Vec::new(), 0, Vec::new());
-    for case in cases {
+    for case in cases.iter().filter(|case| stated_states(case) <= FORCED_STATES) {
         match forced(method, case) {
             Ok(results) => {
                 faults.extend(results_fault(case, &results).map(|fault| format!("{}: {fault}", case.title())));
@@ -60,7 +61,9 @@ pub fn faults(method: Method, cases: &[Case]) -> Vec<String> {
                 }
             }
             Err(errors) if all_are(&errors, &[LIMIT]) => {}
-            Err(errors) if all_are(&errors, &[LIMIT, STOPPED, INAPPLICABLE]) => declined.push(case.title()),
+            Err(errors) if all_are(&errors, &[LIMIT, STOPPED, INAPPLICABLE]) => {
+                declined.push(format!("{}: {}", case.title(), errors[0].text));
+            }
             Err(errors) => faults.push(format!("{}: {errors:?}", case.title())),
         }
     }
@@ -72,9 +75,13 @@ pub fn faults(method: Method, cases: &[Case]) -> Vec<String> {
 
 fn forced(method: Method, case: &Case) -> Result<Results, Vec<Message>> {
     let session = Session::with_host(Arc::new(Ticks { start: Instant::now(), readings: AtomicU32::new(0) }));
-    run(case, session.threads(1), |run| {
-        run.method(method.name()).max_states(FORCED_STATES).max_time(Duration::from_secs(READINGS.into()))
-    })
+    let time = Duration::from_secs(WORK / stated_states(case).max(20));
+    run(case, session.threads(1), |run| run.method(method.name()).max_states(FORCED_STATES).max_time(time))
+}
+
+/// Of its largest experiment. One that states none may be as large as a forced method is allowed.
+fn stated_states(case: &Case) -> u64 {
+    case.experiments.iter().map(|expected| expected.states.unwrap_or(FORCED_STATES)).max().unwrap_or(0)
 }
 
 fn all_are(errors: &[Message], codes: &[&str]) -> bool {
