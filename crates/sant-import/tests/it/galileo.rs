@@ -41,6 +41,14 @@ fn priority_gates_fail_only_in_order() {
 }
 
 #[test]
+fn a_chain_of_priority_gates_is_one_gate() {
+    for gates in ["T and G H; G pand A B; H pand B C;", "T and H G; G pand A B; H pand B C;"] {
+        assert_fate(gates, 0.0, [1.0 / 6.0 * 2.0 / 5.0, f64::INFINITY]);
+    }
+    assert_fate("T and G H; G pand A B; H pand B A;", 0.0, [0.0, f64::INFINITY]);
+}
+
+#[test]
 fn a_spare_is_dormant_until_it_is_used() {
     assert_fate("T wsp A B C;", 0.0, [1.0, 1.0 + 1.0 / 2.0 + 1.0 / 3.0]);
     assert_fate("T wsp A B;", 0.5, [1.0, 1.0 + 0.5 / 2.0]);

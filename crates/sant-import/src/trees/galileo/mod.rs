@@ -1,5 +1,6 @@
 //! Dynamic fault trees in Galileo's format, with the meaning that Storm gives them.
 
+mod chains;
 mod conditions;
 mod parse;
 mod parts;
@@ -38,6 +39,7 @@ pub fn translate(name: &str, bytes: &[u8], report: &mut Report) -> Result<String
     let mut names = Names::default();
     ["t", "unreliability", "mttf"].into_iter().for_each(|name| names.reserve(name));
     let mut tree = parse::read(&text, file, &mut names, report)?;
+    chains::join_chains(&mut tree);
     let structure = Structure::of(&mut tree)?;
     state_readings(&tree, &structure, report);
     let conditions = Conditions::new(&tree, &structure, &mut names);
