@@ -13,7 +13,9 @@ use crate::runner::run;
 
 /// A method that is forced on a larger chain than this may take long.
 const FORCED_STATES: u64 = 5_000;
-/// So may a larger chain that is not reduced.
+/// Squaring takes the cube of the states between two looks at the clock.
+const SQUARED_STATES: u64 = 300;
+/// A larger chain than this is not solved without its reductions.
 const UNREDUCED_STATES: u64 = 20_000;
 /// A forced method gives up, as uniformization must on a very stiff chain, once its readings of the clock times the
 /// states of the chain come to this.
@@ -49,8 +51,9 @@ pub fn unreduced_fault(case: &Case) -> Option<String> {
 /// that put a question of its kind.
 pub fn faults(method: Method, cases: &[Case]) -> Vec<String> {
     let (mut faults, mut answered, mut declined) = (Vec::new(), 0, Vec::new());
-    for case in cases.iter().filter(|case| stated_states(case) <= FORCED_STATES) {
-        match forced(method, case) {
+    let most = if method == Method::Squaring { SQUARED_STATES } else { FORCED_STATES };
+    for case in cases.iter().filter(|case| stated_states(case).unwrap_or(0) <= most) {
+        match forced(method, case, most) {
             Ok(results) => {
                 faults.extend(results_fault(case, &results).map(|fault| format!("{}: {fault}", case.title())));
                 let mut measures = results.experiments.iter().flat_map(|experiment| &experiment.measures);
@@ -73,15 +76,15 @@ pub fn faults(method: Method, cases: &[Case]) -> Vec<String> {
     faults
 }
 
-fn forced(method: Method, case: &Case) -> Result<Results, Vec<Message>> {
+fn forced(method: Method, case: &Case, most: u64) -> Result<Results, Vec<Message>> {
     let session = Session::with_host(Arc::new(Ticks { start: Instant::now(), readings: AtomicU32::new(0) }));
-    let time = Duration::from_secs(WORK / stated_states(case).max(20));
-    run(case, session.threads(1), |run| run.method(method.name()).max_states(FORCED_STATES).max_time(time))
+    let time = Duration::from_secs(WORK / stated_states(case).unwrap_or(most).max(20));
+    run(case, session.threads(1), |run| run.method(method.name()).max_states(most).max_time(time))
 }
 
-/// Of its largest experiment. One that states none may be as large as a forced method is allowed.
-fn stated_states(case: &Case) -> u64 {
-    case.experiments.iter().map(|expected| expected.states.unwrap_or(FORCED_STATES)).max().unwrap_or(0)
+/// Of its largest experiment, if it states any.
+fn stated_states(case: &Case) -> Option<u64> {
+    case.experiments.iter().filter_map(|expected| expected.states).max()
 }
 
 fn all_are(errors: &[Message], codes: &[&str]) -> bool {
