@@ -28,7 +28,13 @@ pub struct Transition<'a> {
     rewards: &'a [RewardId],
 }
 
-impl Transition<'_> {
+impl<'a> Transition<'a> {
+    /// `rewards` are those that have impulses.
+    pub(crate) fn new(next: Successor<'a>, rewards: &'a [RewardId]) -> Self {
+        let Successor { event, weight, cells: target, .. } = next;
+        Transition { target, activity: event.activity, case: event.case, drive: event.drive, rate: event.rate(), weight, rewards }
+    }
+
     /// What it earns for each reward for which it earns anything.
     pub fn earnings(&self) -> impl Iterator<Item = (RewardId, Earned)> {
         earnings(self.weight).map(|earned| (self.rewards[earned.slot as usize], earned))
@@ -71,15 +77,7 @@ impl<'a> Successors<'a> {
         state.clone_into(source);
         let mut visit_possible = |next: Successor| {
             if !next.event.is_impossible() {
-                visit(Transition {
-                    target: next.cells,
-                    activity: next.event.activity,
-                    case: next.event.case,
-                    drive: next.event.drive,
-                    rate: next.event.rate(),
-                    weight: next.weight,
-                    rewards: &prepared.rewards,
-                });
+                visit(Transition::new(next, &prepared.rewards));
             }
         };
         generator

@@ -13,7 +13,7 @@ use crate::prepared::{Lumping, PreparedNet, Purpose, TimedActivity};
 use crate::space::Found;
 use crate::successors::{Generator, Successor};
 use crate::timers::Timers;
-use crate::{DeadMarking, survey, trace};
+use crate::{DeadMarking, Transition, survey, trace};
 
 /// Some timed activities, with all the instantaneous ones and the timers that their completions can affect.
 #[derive(Debug)]
@@ -59,10 +59,10 @@ impl<'a> ScopedSuccessors<'a> {
         self.prepared.timers.cells_of(activities)
     }
 
-    /// The states in which the net may start.
-    pub fn initial(&mut self) -> Result<Vec<Vec<Cell>>, Diagnostic> {
+    /// The states in which the net may start, each with its probability. A state may be listed more than once.
+    pub fn initial(&mut self) -> Result<Vec<(Vec<Cell>, f64)>, Diagnostic> {
         let mut states = Vec::new();
-        let started = self.generator.start(&self.prepared, &mut |first: Successor| states.push(first.cells.to_vec()));
+        let started = self.generator.start(&self.prepared, &mut |first: Successor| states.push((first.cells.to_vec(), first.event.rate())));
         started.map(|()| states).map_err(|fault| trace::explain_start(&self.prepared, fault))
     }
 
@@ -80,20 +80,20 @@ impl<'a> ScopedSuccessors<'a> {
         Scope { timed, instantaneous, timers: self.prepared.timers.only(timers) }
     }
 
-    /// Visits the case and the target of each transition from `state` by the timed activities of `scope`, and tells
+    /// Visits each transition from `state` by the timed activities of `scope`, and tells
     /// whether that went without an error. Only the cells that the activities of the scope touch need be right.
     pub fn expand(
         &mut self,
         scope: &mut Scope,
         state: &mut [Cell],
-        mut visit: impl FnMut(Option<u32>, &[Cell]),
+        mut visit: impl FnMut(Transition),
     ) -> bool {
+        self.exchange(scope);
         let mut visit_possible = |next: Successor| {
             if !next.event.is_impossible() {
-                visit(next.event.case, next.cells);
+                visit(Transition::new(next, &self.prepared.rewards));
             }
         };
-        self.exchange(scope);
         let expanded = self.generator.visit_successors(&self.prepared, &scope.timed, state, &mut visit_possible);
         self.exchange(scope);
         expanded.is_ok()

@@ -6,6 +6,7 @@
 //!
 //! This crate is a part of santc and has no stable interface. Programs use the `sant` crate.
 
+mod blocks;
 mod chain;
 mod classes;
 mod derivative;
@@ -25,6 +26,7 @@ mod transient;
 mod variance;
 mod vector;
 
+pub use blocks::{BlockChain, Link, Strip};
 pub use chain::{Chain, MalformedChain, Move, RateId, StateId};
 pub use derivative::Slopes;
 pub use estimate::{Distribution, Estimate};

@@ -64,7 +64,7 @@ impl When {
     }
 
     /// The time of a transient question or of one about reaching, and the length that its answer is divided by.
-    fn time(self) -> (Time, f64) {
+    pub fn time(self) -> (Time, f64) {
         match self {
             When::Total(from, to) => (Time::Over { from: from.get(), to: to.get() }, 1.0),
             When::Average(from, to) => (Time::Over { from: from.get(), to: to.get() }, to.get() - from.get()),

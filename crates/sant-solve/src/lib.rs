@@ -10,6 +10,7 @@ mod distribution;
 mod elasticity;
 mod importance;
 mod linear;
+mod matrix_free;
 mod measures;
 mod partial;
 mod process;

@@ -1,6 +1,6 @@
 //! Solves the measures of a net, and says of each whether it has the precision that was asked for.
 
-use sant_diagnostics::{Diagnostic, Limits, Monitor};
+use sant_diagnostics::{Diagnostic, Limit, Limits, Monitor};
 use sant_engine::Engine;
 use sant_explore::Lumping;
 use sant_net::{Interval, Net};
@@ -10,6 +10,7 @@ use crate::Spaces;
 use crate::answers::{Known, answer};
 use crate::clocks::has_clocks;
 use crate::importance::sharper_differences;
+use crate::matrix_free;
 use crate::partial::{self, is_too_large, will_not_fit};
 use crate::process::Effort;
 use crate::reduce::{explain_size, is_homogeneous_chain, with_reduction};
@@ -154,6 +155,12 @@ fn solve_whole(
     spaces: &Spaces,
     monitor: &Monitor,
 ) -> Result<Solution, Diagnostic> {
+    let may_spare_matrix = matrix_free::applies(net, terms, options);
+    // The experiments of a study are many and mostly small, so their states are counted only once a matrix has failed.
+    let is_counted_first = may_spare_matrix && !spaces.is_study();
+    if is_counted_first && let Some(solution) = matrix_free::solve(net, terms, options, spaces, false, monitor)? {
+        return Ok(solution);
+    }
     let may_reduce = options.reduction != Reduction::Off && !terms.terms.is_empty() && is_homogeneous_chain(net);
     let engine = may_reduce.then(|| Engine::new(net, &options.limits));
     let too_large = match engine.as_ref().and_then(|engine| will_not_fit(engine, options.lumping, monitor)) {
@@ -163,12 +170,30 @@ fn solve_whole(
             solved => return solved,
         },
     };
+    if may_spare_matrix
+        && too_large.is_limit(Limit::Memory)
+        && let Some(solution) = matrix_free::solve(net, terms, options, spaces, true, monitor)?
+    {
+        return Ok(solution);
+    }
     let too_large = explain_size(net, too_large);
     let Some(engine) = engine else { return Err(too_large) };
-    let (mut solved_states, mut warnings) = (0, Vec::new());
+    solve_partially(&engine, terms, options, spaces, monitor, too_large)
+}
+
+/// Solves the net of `engine` on its likely states. `too_large` is the error if those are of no use.
+pub(crate) fn solve_partially(
+    engine: &Engine,
+    terms: &Terms,
+    options: &Options,
+    spaces: &Spaces,
+    monitor: &Monitor,
+    too_large: Diagnostic,
+) -> Result<Solution, Diagnostic> {
+    let (net, mut solved_states, mut warnings) = (engine.net(), 0, Vec::new());
     let known = solve_terms(net, None, terms, options.effort(), monitor, |asked, effort| {
         let asked: Vec<_> = asked.iter().map(|term| &terms.terms[*term]).collect();
-        let found = partial::answer(&engine, options.lumping, &asked, effort, monitor, too_large.clone())?;
+        let found = partial::answer(engine, options.lumping, &asked, effort, monitor, too_large.clone())?;
         solved_states = found.states.max(solved_states);
         if warnings.is_empty() {
             warnings = found.warnings;
@@ -203,7 +228,7 @@ fn solve_explicitly(
 }
 
 /// The answer to each measure, given that to each term.
-fn answers(
+pub(crate) fn answers(
     net: &Net,
     states: Option<u64>,
     terms: &Terms,
@@ -244,7 +269,7 @@ pub(crate) fn shortfall(interval: Interval, precision: f64) -> f64 {
 
 /// Answers every term, and then once more those whose errors the arithmetic of a measure has magnified. `answer` takes
 /// the positions of terms.
-fn solve_terms(
+pub(crate) fn solve_terms(
     net: &Net,
     states: Option<u64>,
     terms: &Terms,

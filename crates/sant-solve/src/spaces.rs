@@ -97,6 +97,17 @@ impl Spaces {
         }
     }
 
+    pub(crate) fn is_study(&self) -> bool {
+        self.is_study
+    }
+
+    /// Runs `work` while no other experiment holds a chain.
+    pub(crate) fn alone<T>(&self, work: impl FnOnce() -> T) -> T {
+        let _alone = helping(|| self.floor.try_write());
+        *lock(&self.kept) = Kept::default();
+        work()
+    }
+
     /// How many times a state space has been built.
     pub fn explorations(&self) -> usize {
         self.explorations.load(Ordering::Relaxed)

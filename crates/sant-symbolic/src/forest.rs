@@ -85,6 +85,11 @@ impl Forest {
         self.nodes.at(position)
     }
 
+    /// The number of paths, which is exact below 2^53.
+    pub fn size(&self, node: NodeId) -> f64 {
+        self.sizes[node.index()]
+    }
+
     pub fn child(&self, node: NodeId, local: Local) -> NodeId {
         let edges = self.edges(node);
         edges.binary_search_by_key(&local, |edge| edge.0).map_or(NodeId::EMPTY, |found| edges[found].1)

@@ -4,9 +4,11 @@
 //! This crate is a part of santc and has no stable interface. Programs use the `sant` crate.
 
 mod budget;
+mod chain;
 mod events;
 mod forest;
 mod interner;
+mod kernels;
 mod levels;
 mod order;
 mod reader;
@@ -20,6 +22,7 @@ mod traces;
 mod transitions;
 mod width;
 
+pub use chain::{Chain, States};
 pub use num_bigint::BigUint;
-pub use strategy::{count, survey, survey_by_diagram};
+pub use strategy::{count, is_small, survey, survey_by_diagram};
 pub use survey::{Size, Survey};

@@ -6,8 +6,8 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 use sant_diagnostics::id_type;
 use sant_engine::{Cell, Engine, Scratch, Update};
-use sant_explore::{Scope, ScopedSuccessors};
-use sant_net::{ExprId, PlaceId};
+use sant_explore::{Scope, ScopedSuccessors, Transition};
+use sant_net::{ExprId, PlaceId, RewardId};
 
 use crate::budget::{Budget, Stop};
 use crate::events::{Event, Kind};
@@ -18,6 +18,8 @@ use crate::residual::{Partial, Residuals};
 /// A new class costs about so many steps, and each formula looked at for it a further [`FORMULA_STEPS`].
 const CLASS_STEPS: u64 = 60;
 const FORMULA_STEPS: u64 = 8;
+/// Rates beyond these are left to the explicit chain, which knows what their rounding does.
+const SAFE_RATES: Range<f64> = 1e-100..1e100;
 
 id_type!(
     /// A state of the automaton of some event.
@@ -44,8 +46,11 @@ pub(crate) struct Class {
     origin: (ClassId, Local),
     /// For a plain event: what each local state becomes, and the class that follows.
     row: Vec<(Local, ClassId)>,
-    /// For a general event that is read to its end: its entries in [`Reader::outcomes`].
+    /// For an event that is read to its end: its entries in [`Reader::outcomes`]. A plain one has them only for their
+    /// rates.
     pub outcomes: Range<usize>,
+    /// If rates are kept: what its impulses earn per unit time.
+    pub flows: Vec<(RewardId, f64)>,
 }
 
 /// An event on the levels of a diagram.
@@ -67,6 +72,8 @@ pub(crate) struct Reader<'a> {
     pub classes: Vec<Class>,
     /// The local states of the written levels after a general event, as entries of `targets`.
     pub outcomes: Vec<u32>,
+    /// If they are kept, the rate of each outcome.
+    pub rates: Vec<f64>,
     pub targets: Interner<Local>,
     /// For each general event, the changes that it has been seen to make, as entries of `changes`.
     pub seen_changes: Vec<(usize, u32)>,
@@ -110,6 +117,7 @@ impl<'a> Reader<'a> {
             levels,
             classes,
             outcomes: Vec::new(),
+            rates: Vec::new(),
             targets: Interner::default(),
             seen_changes: Vec::new(),
             changes: Interner::default(),
@@ -122,6 +130,14 @@ impl<'a> Reader<'a> {
             row_entries: 0,
             scratch: engine.scratch(),
         }
+    }
+
+    /// Forgets all classes but those in which the events start. The new ones tell different rates apart, and keep them.
+    pub fn restart_with_rates(&mut self) {
+        self.residuals.keeps_rates = true;
+        self.classes.truncate(ClassId::ENABLED.index() + 1 + self.events.len());
+        self.classes.iter_mut().for_each(|class| class.row.clear());
+        (self.keys, self.class_of_key, self.general_steps, self.outcomes, self.row_entries) = Default::default();
     }
 
     /// What a plain event, or an invariant, makes of `local` at the level that `class` reads, and the class that follows.
@@ -234,33 +250,43 @@ impl<'a> Reader<'a> {
     /// Runs the event of `class` on the member of it that is at hand.
     fn complete(&mut self, class: Class, budget: &mut Budget) -> Result<ClassId, Stop> {
         let Placed { event, scope, written, .. } = &mut self.events[class.event];
-        let mut targets: Vec<Vec<Cell>> = Vec::new();
-        let mut is_enabled = false;
-        let done = match event.kind {
-            Kind::Invariant(position) => self.engine.check_invariant(position, &self.state, &mut self.scratch).is_ok(),
-            Kind::Plain { case, .. } => {
-                self.successors.expand(scope, &mut self.state, |drawn, _| is_enabled |= drawn == Some(case))
+        let (keeps_rates, is_general) = (self.residuals.keeps_rates, event.kind == Kind::General);
+        let (mut targets, mut flows) = (Vec::new(), Vec::new());
+        let visit = |next: Transition| {
+            if matches!(event.kind, Kind::Plain { case, .. } if next.case != Some(case)) {
+                return;
             }
-            Kind::General => self.successors.expand(scope, &mut self.state, |_, target| targets.push(target.to_vec())),
+            targets.push((if is_general { next.target.to_vec() } else { Vec::new() }, next.rate));
+            flows.extend(next.earnings().filter(|_| keeps_rates).map(|(reward, it)| (reward, next.rate * it.mean)));
         };
-        self.has_met_fault |= !done;
-        if !done || targets.is_empty() {
-            return Ok(match (done, is_enabled) {
-                (false, _) => ClassId::FAULTY,
-                (true, true) => ClassId::ENABLED,
-                (true, false) => ClassId::DISABLED,
-            });
+        let is_done = match event.kind {
+            Kind::Invariant(position) => self.engine.check_invariant(position, &self.state, &mut self.scratch).is_ok(),
+            _ => self.successors.expand(scope, &mut self.state, visit),
+        };
+        if !is_done {
+            self.has_met_fault = true;
+            return Ok(ClassId::FAULTY);
+        }
+        if targets.is_empty() || !(is_general || keeps_rates) {
+            return Ok(if targets.is_empty() { ClassId::DISABLED } else { ClassId::ENABLED });
         }
         let first = self.outcomes.len();
-        for target in &targets {
+        for (target, rate) in &targets {
             budget.spent += CLASS_STEPS + target.len() as u64 / 4 + event.writes.len() as u64;
-            let locals = written.iter().map(|level| self.levels.read(self.engine.net(), *level, target));
+            let written = written.iter().filter(|_| is_general);
+            let locals = written.map(|level| self.levels.read(self.engine.net(), *level, target));
             self.outcomes.push(self.targets.insert(&locals.collect::<Result<Vec<_>, _>>()?).0);
-            let change = event.writes.iter().map(|cell| (*cell, target[*cell].wrapping_sub(self.state[*cell])));
-            let change: Vec<(usize, Cell)> = change.filter(|(_, step)| *step != 0).collect();
-            self.seen_changes.push((class.event, self.changes.insert(&change).0));
+            if !keeps_rates {
+                let change = event.writes.iter().map(|cell| (*cell, target[*cell].wrapping_sub(self.state[*cell])));
+                let change: Vec<(usize, Cell)> = change.filter(|(_, step)| *step != 0).collect();
+                self.seen_changes.push((class.event, self.changes.insert(&change).0));
+            } else if SAFE_RATES.contains(rate) {
+                self.rates.push(*rate);
+            } else {
+                return Err(Stop::Unsuited("a rate is too near to the ends of floating point".into()));
+            }
         }
-        Ok(self.add(Class { outcomes: first..self.outcomes.len(), ..class }))
+        Ok(self.add(Class { outcomes: first..self.outcomes.len(), flows, ..class }))
     }
 
     pub fn bytes(&self) -> usize {

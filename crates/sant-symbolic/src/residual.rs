@@ -46,6 +46,8 @@ enum Aspect {
 /// What does not depend on the marking.
 #[derive(Debug, Default)]
 pub(crate) struct Residuals {
+    /// Whether the value of a rate matters, and not only whether it is 0.
+    pub keeps_rates: bool,
     open: Interner<i64>,
     may_fail: FxHashMap<ExprId, bool>,
     exponents: FxHashMap<ExprId, Option<f64>>,
@@ -84,7 +86,7 @@ impl<'a, F: Fn(PlaceId) -> Option<Cell>> Partial<'a, F> {
         match activity.delay() {
             Some(delay) if delay.distribution == Distribution::Exponential => {
                 let rate = delay.parameters[0];
-                let is_tame = self.exponent(rate).is_some_and(|bits| bits < SAFE_EXPONENT);
+                let is_tame = !self.shared.keeps_rates && self.exponent(rate).is_some_and(|bits| bits < SAFE_EXPONENT);
                 key.extend(self.of(rate, if is_tame { Aspect::IsPositive } else { Aspect::Value }).words());
             }
             _ => activity.timing_exprs().into_iter().for_each(|expr| key.extend(self.value(expr).words())),

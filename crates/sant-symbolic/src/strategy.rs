@@ -18,25 +18,39 @@ const MEDIUM_WORK: u64 = 500_000_000;
 /// Some hundredths of a second.
 const QUICK: Effort = Effort { steps: 8_000_000, earns: false };
 /// A second or two, and then as much as the explicit search would need for the states found.
-const THOROUGH: Effort = Effort { steps: 150_000_000, earns: true };
+pub(crate) const THOROUGH: Effort = Effort { steps: 150_000_000, earns: true };
 /// The steps for the shortest traces to dead markings: some ten seconds.
 const TRACING_STEPS: u64 = 1_000_000_000;
 
 /// The size of a net's state space, if a diagram gives it within some hundredths of a second. A net with an error has
 /// none.
 pub fn count(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Option<Size> {
+    saturate_quickly(engine, lumping, monitor).map(|(_, size)| size)
+}
+
+/// Whether the states of a net can be listed in a few milliseconds, or an error shows as soon.
+pub fn is_small(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> bool {
+    let states = SMALL_STATES.min(SMALL_WORK / size_of_net(engine));
+    !sant_explore::survey_within(engine, lumping, states, monitor).is_err_and(|fault| fault.is_limit(Limit::States))
+}
+
+fn size_of_net(engine: &Engine) -> u64 {
+    (1 + engine.net().places.len() + engine.net().activities.len()) as u64
+}
+
+pub(crate) fn saturate_quickly<'a>(engine: &'a Engine<'a>, lumping: Lumping, monitor: &Monitor) -> Option<(Diagram<'a>, Size)> {
     let counted = Diagram::new(engine, lumping, QUICK, monitor).and_then(|mut diagram| {
         diagram.saturate()?;
         diagram.forest.budget.effort.steps *= 2;
-        diagram.size()
+        let size = diagram.size()?;
+        Ok((diagram, size))
     });
     counted.inspect_err(|stop| decision!("The states are not counted on a decision diagram, as {stop}.")).ok()
 }
 
 /// Explores a net with delays of any kind, by whichever method gets there.
 pub fn survey(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Result<Survey, Diagnostic> {
-    let (net, most_states) = (engine.net(), engine.limits().get(Limit::States));
-    let size = (1 + net.places.len() + net.activities.len()) as u64;
+    let (size, most_states) = (size_of_net(engine), engine.limits().get(Limit::States));
     for (states, work, effort) in [(SMALL_STATES, SMALL_WORK, QUICK), (MEDIUM_STATES, MEDIUM_WORK, THOROUGH)] {
         if most_states <= SMALL_STATES {
             break;

@@ -10,7 +10,7 @@ use sant_net::{Net, Value};
 use crate::budget::{Budget, Effort, Stop};
 use crate::events::Events;
 use crate::forest::{Forest, NodeId};
-use crate::levels::Levels;
+use crate::levels::{Levels, Local};
 use crate::reader::Reader;
 use crate::relations::Relations;
 use crate::saturation::{Closure, Images};
@@ -58,6 +58,8 @@ pub(crate) struct Diagram<'a> {
     pub forest: Forest,
     pub relations: Relations<'a>,
     initial: NodeId,
+    /// The initial states, each with its probability.
+    pub starts: Vec<(Vec<Local>, f64)>,
     /// The nodes of the reachable set by level, once it is saturated.
     pub nodes: Vec<Vec<NodeId>>,
 }
@@ -71,17 +73,19 @@ impl<'a> Diagram<'a> {
             return Err(Stop::Unsuited(format!("the net has more than {MOST_LEVELS} places").into()));
         }
         let starts = successors.initial().map_err(unsuited)?;
-        let base = starts.first().ok_or(Stop::Unsuited("the net has no initial state".into()))?.clone();
+        let base = starts.first().ok_or(Stop::Unsuited("the net has no initial state".into()))?.0.clone();
         let events = Events::new(engine, &successors, lumping, effort.steps / PREPARING_PARTS)?;
         let order = order::choose(&mut Structure::new(engine, &events, &base), effort.steps / PREPARING_PARTS);
         let mut levels = Levels::new(order.iter().map(|group| events.groups[*group].clone()).collect(), base);
         let (mut forest, mut initial) = (Forest::new(Budget::new(effort, engine.limits(), monitor)), NodeId::EMPTY);
-        for start in &starts {
-            let only = forest.singleton(&levels.path(engine.net(), start)?);
+        let starts = starts.iter().map(|(state, probability)| Ok((levels.path(engine.net(), state)?, *probability)));
+        let starts = starts.collect::<Result<Vec<_>, Stop>>()?;
+        for (path, _) in &starts {
+            let only = forest.singleton(path);
             initial = forest.union(initial, only);
         }
         let relations = Relations::new(Reader::new(engine, successors, levels, events.events, events.impulses));
-        Ok(Diagram { forest, relations, initial, nodes: Vec::new() })
+        Ok(Diagram { forest, relations, initial, starts, nodes: Vec::new() })
     }
 
     pub fn saturate(&mut self) -> Result<(), Stop> {

@@ -2,6 +2,7 @@
 
 mod aggregates;
 mod anderson;
+pub(crate) mod by_blocks;
 mod dispatch;
 mod gauss_seidel;
 mod interrupted;

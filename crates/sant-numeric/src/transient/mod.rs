@@ -1,6 +1,7 @@
 //! Questions about a finite time: what the graph settles, and what is left for the methods.
 
 mod chebyshev;
+pub(crate) mod by_blocks;
 pub(crate) mod dense;
 mod dispatch;
 pub(crate) mod krylov;
@@ -32,7 +33,7 @@ impl Time {
         time
     }
 
-    pub(crate) fn end(self) -> f64 {
+    pub fn end(self) -> f64 {
         let (Time::At(time) | Time::Over { to: time, .. }) = self;
         time
     }
@@ -73,9 +74,8 @@ pub struct Query {
 }
 
 /// Queries that need a numerical method: each has a positive time and a reward that can be earned.
-#[derive(Clone, Copy)]
-struct Problem<'a> {
-    chain: &'a Chain,
+struct Problem<'a, C = Chain> {
+    chain: &'a C,
     /// The initial probability of each state.
     start: &'a [f64],
     rewards: &'a [&'a [f64]],
@@ -84,7 +84,7 @@ struct Problem<'a> {
     incidental: Option<usize>,
 }
 
-impl Problem<'_> {
+impl<C> Problem<'_, C> {
     fn is_wanted(&self, query: usize) -> bool {
         Some(self.queries[query].reward) != self.incidental
     }

@@ -65,15 +65,25 @@ pub(super) fn means(problem: &Problem, max_steps: u64, options: &Options) -> Res
 
 fn sum_series(problem: &Problem, max_steps: u64, options: &Options) -> Result<Vec<Estimate>, Failure> {
     let uniformized = Uniformized::new(problem.chain, problem.horizon())?;
-    let mut iterates = uniformized.iterates(problem.start);
+    sum_iterates(problem, uniformized.iterates(problem.start), uniformized.rate, max_steps, options)
+}
+
+/// The series over `iterates`, whose steps come at `rate`.
+pub(super) fn sum_iterates<C>(
+    problem: &Problem<C>,
+    mut iterates: Iterates,
+    rate: f64,
+    max_steps: u64,
+    options: &Options,
+) -> Result<Vec<Estimate>, Failure> {
     let largest: Vec<f64> = problem.rewards.iter().map(|reward| largest_magnitude(reward)).collect();
     let mut sums = vec![PartialSum::default(); problem.queries.len()];
     let mut open: Vec<_> = problem
         .by_time()
         .into_iter()
-        .map(|(time, queries)| (time, Weights::new(time, uniformized.rate), queries))
+        .map(|(time, queries)| (time, Weights::new(time, rate), queries))
         .collect();
-    let last_step = latest_step(uniformized.rate * problem.horizon());
+    let last_step = latest_step(rate * problem.horizon());
     let tail_share = options.precision.max(f64::EPSILON) * TAIL_SHARE;
     // The mean of each reward after the present step, and the mean of its magnitude, once a query has needed them.
     let mut means = vec![None; largest.len()];

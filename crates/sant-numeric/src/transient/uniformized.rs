@@ -1,5 +1,7 @@
 //! The uniformized chain, which moves a vector on by one step at a time.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use crate::sliced::{LANES, Sliced, padded};
@@ -76,16 +78,33 @@ impl<'a> Uniformized<'a> {
     }
 
     pub(crate) fn iterates(&self, start: &[f64]) -> Iterates<'_> {
-        let mut current = start.to_vec();
-        current.resize(self.stay.len(), 0.0);
-        let active = current.iter().rposition(|entry| *entry != 0.0).map_or(0, |last| last + 1);
-        Iterates { uniformized: self, previous: vec![0.0; current.len()], current, active, scanned: 0, steps: 0 }
+        Iterates::new(self, start.to_vec(), self.stay.len())
+    }
+}
+
+/// The steps of a uniformized chain, however its matrix is held.
+pub(crate) trait Steps: Sync {
+    /// A number of first states that holds all to which `states` lead.
+    fn reach(&self, states: Range<usize>) -> usize;
+
+    /// Fills `next`, which may end after the states reached so far, with `vector` after one step.
+    fn step(&self, vector: &[f64], next: &mut [f64]);
+}
+
+impl Steps for Uniformized<'_> {
+    fn reach(&self, states: Range<usize>) -> usize {
+        let targets = states.filter_map(|state| self.chain.targets(state).last());
+        targets.fold(0, |reach, target| reach.max(*target as usize + 1))
+    }
+
+    fn step(&self, vector: &[f64], next: &mut [f64]) {
+        Uniformized::step(self, vector, next);
     }
 }
 
 /// The distribution after each number of steps. It touches no state beyond the last that it can have reached.
 pub(crate) struct Iterates<'a> {
-    uniformized: &'a Uniformized<'a>,
+    uniformized: &'a dyn Steps,
     current: Vec<f64>,
     previous: Vec<f64>,
     /// Both vectors are 0 from here on.
@@ -95,7 +114,14 @@ pub(crate) struct Iterates<'a> {
     pub steps: u64,
 }
 
-impl Iterates<'_> {
+impl<'a> Iterates<'a> {
+    /// The vectors have `length` entries, in whole slices.
+    pub(crate) fn new(uniformized: &'a dyn Steps, mut current: Vec<f64>, length: usize) -> Self {
+        current.resize(length, 0.0);
+        let active = current.iter().rposition(|entry| *entry != 0.0).map_or(0, |last| last + 1);
+        Iterates { uniformized, previous: vec![0.0; length], current, active, scanned: 0, steps: 0 }
+    }
+
     /// The probabilities of the first states. The others are 0.
     pub(crate) fn vector(&self) -> &[f64] {
         &self.current[..self.active]
@@ -104,8 +130,7 @@ impl Iterates<'_> {
     pub(crate) fn advance(&mut self) {
         let occupied = self.vector()[self.scanned..].iter().rposition(|entry| *entry != 0.0);
         let end = occupied.map_or(self.scanned, |last| self.scanned + last + 1);
-        let targets = (self.scanned..end).filter_map(|state| self.uniformized.chain.targets(state).last());
-        self.active = targets.fold(self.active, |active, target| active.max(*target as usize + 1));
+        self.active = self.active.max(self.uniformized.reach(self.scanned..end));
         self.scanned = end;
         self.uniformized.step(&self.current, &mut self.previous[..padded(self.active)]);
         std::mem::swap(&mut self.current, &mut self.previous);

@@ -6,6 +6,7 @@ mod passage;
 mod rounding;
 mod schedules;
 mod varying_rates;
+mod without_matrix;
 
 use sant_diagnostics::{Diagnostic, Limits, Monitor, Sources};
 use sant_net::Net;

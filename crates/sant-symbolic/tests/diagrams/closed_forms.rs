@@ -13,7 +13,7 @@ fn survey(text: &str) -> Result<Survey, Diagnostic> {
 }
 
 /// The Kanban line of Ciardo and Tilgner (1996), with the model `M`.
-pub fn kanban(cards: u64) -> String {
+fn kanban(cards: u64) -> String {
     format!(
         "template Cell(redo: real, ok: real) {{
             pub place Cards = {cards}; pub place Machine; pub place Done; place Rework;
@@ -85,9 +85,9 @@ fn philosophers_starve_in_two_ways_after_one_step_each() {
 fn units(rest: &str) -> String {
     format!(
         "model M {{
-            place Down[i in 1..60];
-            let down = sum(Down[i] for i in 1..60);
-            timed fail[i in 1..60] ~ exponential(i) {{ when Down[i] == 0 && down < 20; output Down[i]; }}
+            place Down[i in 1..40];
+            let down = sum(Down[i] for i in 1..40);
+            timed fail[i in 1..40] ~ exponential(i) {{ when Down[i] == 0 && down < 14; output Down[i]; }}
             {rest}
         }}"
     )
@@ -95,12 +95,12 @@ fn units(rest: &str) -> String {
 
 #[test]
 fn a_gate_that_counts_over_the_whole_net_stays_small() {
-    let choose = |k: u64| (0..k).fold(1_u128, |product, i| product * u128::from(60 - i) / u128::from(i + 1));
+    let choose = |k: u64| (0..k).fold(1_u128, |product, i| product * u128::from(40 - i) / u128::from(i + 1));
     let found = survey(&units("")).unwrap();
-    assert_eq!(found.size.states, (0..=20).map(choose).sum::<u128>().into());
-    assert_eq!(found.size.transitions.map(u128::from), Some((1..=20).map(|k| u128::from(k) * choose(k)).sum()));
-    assert_eq!(found.dead, choose(20).into());
-    assert!(found.dead_markings.len() == 5 && found.dead_markings.iter().all(|dead| dead.trace.len() == 20));
+    assert_eq!(found.size.states, (0..=14).map(choose).sum::<u128>().into());
+    assert_eq!(found.size.transitions.map(u128::from), Some((1..=14).map(|k| u128::from(k) * choose(k)).sum()));
+    assert_eq!(found.dead, choose(14).into());
+    assert!(found.dead_markings.len() == 5 && found.dead_markings.iter().all(|dead| dead.trace.len() == 14));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Decision diagrams against closed forms, and against the explicit search.
 #![allow(clippy::unwrap_used)]
 
+mod chains;
 mod closed_forms;
 mod generator;
 mod random;
