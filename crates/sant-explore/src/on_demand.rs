@@ -32,7 +32,15 @@ impl<'a> Transition<'a> {
     /// `rewards` are those that have impulses.
     pub(crate) fn new(next: Successor<'a>, rewards: &'a [RewardId]) -> Self {
         let Successor { event, weight, cells: target, .. } = next;
-        Transition { target, activity: event.activity, case: event.case, drive: event.drive, rate: event.rate(), weight, rewards }
+        Transition {
+            target,
+            activity: event.activity,
+            case: event.case,
+            drive: event.drive,
+            rate: event.rate(),
+            weight,
+            rewards,
+        }
     }
 
     /// What it earns for each reward for which it earns anything.

@@ -62,7 +62,9 @@ impl<'a> ScopedSuccessors<'a> {
     /// The states in which the net may start, each with its probability. A state may be listed more than once.
     pub fn initial(&mut self) -> Result<Vec<(Vec<Cell>, f64)>, Diagnostic> {
         let mut states = Vec::new();
-        let started = self.generator.start(&self.prepared, &mut |first: Successor| states.push((first.cells.to_vec(), first.event.rate())));
+        let started = self
+            .generator
+            .start(&self.prepared, &mut |first: Successor| states.push((first.cells.to_vec(), first.event.rate())));
         started.map(|()| states).map_err(|fault| trace::explain_start(&self.prepared, fault))
     }
 
@@ -82,12 +84,7 @@ impl<'a> ScopedSuccessors<'a> {
 
     /// Visits each transition from `state` by the timed activities of `scope`, and tells
     /// whether that went without an error. Only the cells that the activities of the scope touch need be right.
-    pub fn expand(
-        &mut self,
-        scope: &mut Scope,
-        state: &mut [Cell],
-        mut visit: impl FnMut(Transition),
-    ) -> bool {
+    pub fn expand(&mut self, scope: &mut Scope, state: &mut [Cell], mut visit: impl FnMut(Transition)) -> bool {
         self.exchange(scope);
         let mut visit_possible = |next: Successor| {
             if !next.event.is_impossible() {

@@ -135,7 +135,13 @@ impl BlockChain {
             }
             let first = blocks.last().map_or(0, |last| last.states.end);
             let common_exit_rate = own.iter().filter_map(common_rate).fold(0.0, |sum, rate| sum + rate);
-            blocks.push(Block { states: first..first + size, links: 0..0, interior, exit_rates: exits, common_exit_rate });
+            blocks.push(Block {
+                states: first..first + size,
+                links: 0..0,
+                interior,
+                exit_rates: exits,
+                common_exit_rate,
+            });
         }
         links.retain(|link| link.source != link.target);
         links.sort_by_key(|link| link.target);
@@ -171,7 +177,12 @@ impl BlockChain {
     }
 
     /// The answer to each query, whose times are finite and not negative.
-    pub fn transient(&self, rewards: &[&[f64]], queries: &[Query], options: &Options) -> Result<Vec<Estimate>, Failure> {
+    pub fn transient(
+        &self,
+        rewards: &[&[f64]],
+        queries: &[Query],
+        options: &Options,
+    ) -> Result<Vec<Estimate>, Failure> {
         means(self, None, rewards, queries, options)
     }
 
@@ -212,7 +223,11 @@ impl BlockChain {
     }
 
     /// Cuts `vector`, which holds just the states of `blocks`, into a part for each.
-    pub(crate) fn split<'a>(&'a self, blocks: Range<usize>, mut vector: &'a mut [f64]) -> Vec<(&'a Block, &'a mut [f64])> {
+    pub(crate) fn split<'a>(
+        &'a self,
+        blocks: Range<usize>,
+        mut vector: &'a mut [f64],
+    ) -> Vec<(&'a Block, &'a mut [f64])> {
         let part = |block: &'a Block| Some((block, vector.split_off_mut(..block.states.len())?));
         self.blocks[blocks].iter().map_while(part).collect()
     }

@@ -75,7 +75,8 @@ pub(crate) fn solve(
         return Ok(None);
     };
     let memory = limit - RESERVED_BYTES.min(limit / 4);
-    let is_steady = terms.terms.iter().any(|term| matches!(term.kind, Kind::Mean(Question { when: When::Steady, .. }, _)));
+    let is_steady =
+        terms.terms.iter().any(|term| matches!(term.kind, Kind::Mean(Question { when: When::Steady, .. }, _)));
     let vectors = states.saturating_mul(if is_steady { STEADY_BYTES } else { TRANSIENT_BYTES });
     if states > options.limits.get(Limit::States) || vectors > memory {
         decision!("A decision diagram counts {states} states, which are too many even without a matrix.");
@@ -90,7 +91,14 @@ pub(crate) fn solve(
         let mut limits = options.limits;
         limits.set(Limit::States, states / LIKELY_PARTS);
         limits.set(Limit::Memory, limit / 4);
-        let likely = solve_partially(&Engine::new(net, &limits), terms, options, spaces, monitor, limits.exceeded(Limit::Memory));
+        let likely = solve_partially(
+            &Engine::new(net, &limits),
+            terms,
+            options,
+            spaces,
+            monitor,
+            limits.exceeded(Limit::Memory),
+        );
         if let Some(solution) = likely.ok().filter(|it| it.measures.iter().all(|answer| answer.converged)) {
             return Ok(counted(solution));
         }
@@ -110,7 +118,14 @@ pub(crate) fn solve(
         known => {
             let measures = answers(net, Some(states), terms, &known?, (options, spaces, monitor), |_| false);
             let (state_count, warnings) = (None, Vec::new());
-            Ok(counted(Solution { states: None, state_count, transitions: None, solved_states: states, warnings, measures }))
+            Ok(counted(Solution {
+                states: None,
+                state_count,
+                transitions: None,
+                solved_states: states,
+                warnings,
+                measures,
+            }))
         }
     }
 }
@@ -215,7 +230,9 @@ impl Solver<'_> {
     fn reach(&self, condition: ExprId, asked: &[When], effort: Effort) -> Result<Vec<Estimate>, Diagnostic> {
         let formula = self.engine.condition(condition).ok_or_else(|| Diagnostic::internal("a condition is unknown"))?;
         let (mut target, mut scratch) = (Vec::new(), self.engine.scratch());
-        self.chain.visit_states(|state| self.engine.evaluate(formula, state, &mut scratch).map(|it| target.push(it != 0.0)))?;
+        self.chain.visit_states(|state| {
+            self.engine.evaluate(formula, state, &mut scratch).map(|it| target.push(it != 0.0))
+        })?;
         if !target.contains(&true) {
             return Ok(asked.iter().map(|when| Estimate::exact(f64::from(matches!(when, When::Missed(..))))).collect());
         }
@@ -223,7 +240,8 @@ impl Solver<'_> {
         let mut estimates = vec![Estimate::exact(0.0); asked.len()];
         for is_missed in [false, true] {
             let own = || (0..asked.len()).filter(|position| matches!(asked[*position], When::Missed(..)) == is_missed);
-            let queries: Vec<Query> = own().map(|position| Query { reward: 0, time: asked[position].time().0 }).collect();
+            let queries: Vec<Query> =
+                own().map(|position| Query { reward: 0, time: asked[position].time().0 }).collect();
             if queries.is_empty() {
                 continue;
             }
@@ -245,8 +263,12 @@ impl Solver<'_> {
         };
         let mut vector = Vector { values: vec![constant; self.chain.blocks.states()], rounding: 0.0 };
         match *recipe {
-            Recipe::AtMost(reward, bound) => self.add(&mut vector, reward, |x| f64::from(is_at_most(x, bound.get())))?,
-            Recipe::Above(reward, bound) => self.add(&mut vector, reward, |x| f64::from(!is_at_most(x, bound.get())))?,
+            Recipe::AtMost(reward, bound) => {
+                self.add(&mut vector, reward, |x| f64::from(is_at_most(x, bound.get())))?
+            }
+            Recipe::Above(reward, bound) => {
+                self.add(&mut vector, reward, |x| f64::from(!is_at_most(x, bound.get())))?
+            }
             _ => {}
         }
         for (reward, factor) in recipe.impulses() {

@@ -86,8 +86,20 @@ pub(crate) fn build(mut diagram: Diagram, states: usize, memory: u64) -> Result<
     }
     let starts = std::mem::take(&mut diagram.starts);
     let (prefixes, nodes, effects, kernel_ids, kernels, links, earning, flows) = Default::default();
-    let mut builder =
-        Builder { diagram, cut, offsets, prefixes, nodes, effects, kernel_ids, kernels, links, earning, flows, listed_bytes: 0 };
+    let mut builder = Builder {
+        diagram,
+        cut,
+        offsets,
+        prefixes,
+        nodes,
+        effects,
+        kernel_ids,
+        kernels,
+        links,
+        earning,
+        flows,
+        listed_bytes: 0,
+    };
     let start_blocks = starts.iter().map(|(path, _)| builder.block(&path[..cut])).collect::<Result<Vec<_>, _>>()?;
     let (mut sizes, mut firsts) = (Vec::new(), vec![0]);
     while sizes.len() < builder.nodes.len() {
@@ -161,7 +173,8 @@ impl Builder<'_> {
         if matches!(placed.event.kind, Kind::Invariant(_)) {
             return Ok(());
         }
-        let (node, mut class, mut prefix) = (self.nodes[block as usize], placed.start, self.prefixes.get(block).to_vec());
+        let (node, mut class, mut prefix) =
+            (self.nodes[block as usize], placed.start, self.prefixes.get(block).to_vec());
         self.diagram.forest.budget.spent += LOOKUP_STEPS;
         self.diagram.relations.check(&mut self.diagram.forest, || 0)?;
         while let Some(level) = self.diagram.relations.reader.classes[class.index()].level.filter(|it| *it < self.cut) {
@@ -256,7 +269,9 @@ impl Builder<'_> {
         let mut strips: Vec<Strip> = Vec::new();
         let mut add = |source: u32, target: u32, rate: f64| match strips.last_mut() {
             _ if is_within_block && source == target => {}
-            Some(last) if (last.source + last.length, last.target + last.length, last.rate) == (source, target, rate) => {
+            Some(last)
+                if (last.source + last.length, last.target + last.length, last.rate) == (source, target, rate) =>
+            {
                 last.length += 1;
             }
             _ => strips.push(Strip { source, target, length: 1, rate }),

@@ -38,7 +38,11 @@ fn size_of_net(engine: &Engine) -> u64 {
     (1 + engine.net().places.len() + engine.net().activities.len()) as u64
 }
 
-pub(crate) fn saturate_quickly<'a>(engine: &'a Engine<'a>, lumping: Lumping, monitor: &Monitor) -> Option<(Diagram<'a>, Size)> {
+pub(crate) fn saturate_quickly<'a>(
+    engine: &'a Engine<'a>,
+    lumping: Lumping,
+    monitor: &Monitor,
+) -> Option<(Diagram<'a>, Size)> {
     let counted = Diagram::new(engine, lumping, QUICK, monitor).and_then(|mut diagram| {
         diagram.saturate()?;
         diagram.forest.budget.effort.steps *= 2;

@@ -59,7 +59,9 @@ impl<'a> BlockSweeps<'a> {
             let is_wide = states_of(chain, level).len() >= CHUNK;
             for block in level.clone() {
                 match stages.last_mut() {
-                    Some(last) if is_wide && block > level.start && states_of(chain, last).len() < widest => last.end += 1,
+                    Some(last) if is_wide && block > level.start && states_of(chain, last).len() < widest => {
+                        last.end += 1
+                    }
                     _ => stages.push(block..block + 1),
                 }
             }

@@ -1,7 +1,7 @@
 //! Questions about a finite time: what the graph settles, and what is left for the methods.
 
-mod chebyshev;
 pub(crate) mod by_blocks;
+mod chebyshev;
 pub(crate) mod dense;
 mod dispatch;
 pub(crate) mod krylov;

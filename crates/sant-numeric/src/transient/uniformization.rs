@@ -78,11 +78,8 @@ pub(super) fn sum_iterates<C>(
 ) -> Result<Vec<Estimate>, Failure> {
     let largest: Vec<f64> = problem.rewards.iter().map(|reward| largest_magnitude(reward)).collect();
     let mut sums = vec![PartialSum::default(); problem.queries.len()];
-    let mut open: Vec<_> = problem
-        .by_time()
-        .into_iter()
-        .map(|(time, queries)| (time, Weights::new(time, rate), queries))
-        .collect();
+    let mut open: Vec<_> =
+        problem.by_time().into_iter().map(|(time, queries)| (time, Weights::new(time, rate), queries)).collect();
     let last_step = latest_step(rate * problem.horizon());
     let tail_share = options.precision.max(f64::EPSILON) * TAIL_SHARE;
     // The mean of each reward after the present step, and the mean of its magnitude, once a query has needed them.

@@ -30,11 +30,13 @@ fn blocks_give_the_measures_of_the_explicit_chain() {
     let (monitor, options, paid) = (Monitor::default(), Options::default(), RewardId(0));
     let (mut compared, mut irreducible) = (0, 0);
     for seed in 0..SEEDS {
-        let text = generator::model(seed).replace("uniform(1, 2)", "exponential(3)").replace("deterministic", "exponential");
+        let text =
+            generator::model(seed).replace("uniform(1, 2)", "exponential(3)").replace("deterministic", "exponential");
         let reward = "reward paid { on t0: 1 + C; on t1: 2; } measure income = total(paid, 0, 1);";
         let text = text.replace("model M {", &format!("model M {{ {reward}"));
         let net = compile(&text);
-        let (engine, lumping) = (Engine::new(&net, &Default::default()), [Lumping::Replicas, Lumping::None][seed as usize % 2]);
+        let (engine, lumping) =
+            (Engine::new(&net, &Default::default()), [Lumping::Replicas, Lumping::None][seed as usize % 2]);
         if sant_explore::survey_within(&engine, lumping, MOST_STATES, &monitor).is_err() {
             continue;
         }
@@ -58,7 +60,8 @@ fn blocks_give_the_measures_of_the_explicit_chain() {
         let found = chain.blocks.transient(&own, &queries, &options).unwrap();
         assert_agree(&solver.transient(&explicit, &queries).unwrap(), &found, &text);
 
-        let [target, own_target] = [&levels, &own_levels].map(|all| all.iter().map(|it| *it == 7.0).collect::<Vec<_>>());
+        let [target, own_target] =
+            [&levels, &own_levels].map(|all| all.iter().map(|it| *it == 7.0).collect::<Vec<_>>());
         if target.contains(&true) {
             let hit: Vec<f64> = (0..=target.len()).map(|state| f64::from(state == target.len())).collect();
             let query = [Query { reward: 0, time: Time::At(1.5) }];
