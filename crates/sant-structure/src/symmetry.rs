@@ -79,6 +79,8 @@ impl Layout {
     }
 }
 
+type Join = (InstanceId, Layout);
+
 struct Search<'a> {
     net: &'a Net,
     replicas: FxHashSet<InstanceId>,
@@ -159,7 +161,7 @@ impl<'a> Search<'a> {
         if joins.len() == 1 {
             return Some(vec![joins]);
         }
-        let mut by_shape: Vec<(Option<Fingerprint>, Vec<(InstanceId, Layout)>)> = Vec::new();
+        let mut by_shape: Vec<(Option<Fingerprint>, Vec<Join>)> = Vec::new();
         for join in joins {
             let shape = self.automorphisms.shape(&join.1.unit)?;
             let shape = (!join.1.unit.places.is_empty() && !join.1.unit.activities.is_empty()).then_some(shape);

@@ -149,7 +149,7 @@ fn the_times_of_a_run_can_be_given() {
         timed flip ~ exponential(1) { do Odd = 1 - Odd; }
         measure old = steady(Age + Odd);";
     let given = |warm_up: f64| Options { warm_up: Some(warm_up), run_length: Some(10.0), ..impatient() };
-    let simulation = expect(members, &given(400.0), &[50.5]);
+    let simulation = expect(members, &Options { limits: Default::default(), ..given(400.0) }, &[50.5]);
     assert!(simulation.warnings.is_empty());
     // Between the times 10 and 20 the age is 10, 11, ... 19.
     let early = simulate(members, &given(10.0)).measures[0];

@@ -18,7 +18,7 @@ use std::network::Link;
 
 model Site(µ: real = 0.1) {
     /* 🔧→ */ join unit[k in 1..2] = Unit(µ * k);
-    join link = Link();
+    join link = Link(); invariant link.up || link.down;
     /* 🔧→ */ measure `both 🔧` = steady(unit[1].Up + unit[2].Up == 2);
 }
 ";

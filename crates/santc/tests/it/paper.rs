@@ -51,7 +51,7 @@ fn many_parameters_make_no_long_line() {
     );
     let sandbox = Sandbox::with("m.sant", model);
     for format in ["table", "markdown", "latex"] {
-        let run = sandbox.run(&format!("solve m.sant --sweep n=1,50 --max-states 10 --format {format}"));
+        let run = sandbox.run(&format!("solve m.sant --sweep n=1,50 --max-states 10 --no-reduce --format {format}"));
         let run = run.fails(1, &["in experiment 2: M(n = 50)"]);
         assert!(run.stdout.contains("79 = 0.5") && run.stdout.lines().all(|line| line.len() < 140), "{}", run.stdout);
     }

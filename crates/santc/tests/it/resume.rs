@@ -54,7 +54,7 @@ fn ctrl_c_keeps_what_is_saved() {
 #[test]
 fn an_experiment_that_met_a_limit_is_resumed_under_a_higher_one() {
     let sandbox = units();
-    let study = "solve m.sant --sweep n=1,20,2";
+    let study = "solve m.sant --sweep n=1,20,2 --no-reduce";
     sandbox.run(&format!("{study} -o out.csv --max-states 10")).fails(1, &["2 experiments saved"]);
     sandbox.run(&format!("{study} -o out.csv --resume")).fails(0, &["2 of 3 experiments done"]);
     assert_eq!(sandbox.read("out.csv"), sandbox.run(&format!("{study} --format csv")).ok());

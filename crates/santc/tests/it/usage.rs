@@ -36,6 +36,7 @@ fn slips_in_options_get_the_right_spelling() {
     let model = "model M(n: int = 1, scale: real = 1) {
         place Up = n;
         timed fail ~ weibull(2, scale) { input Up; }
+        timed mend ~ exponential(1) { when Up == 0; output Up; }
         measure up = at(Up, 1);
     }";
     let sandbox = Sandbox::with("m.sant", model);
