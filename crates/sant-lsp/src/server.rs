@@ -34,7 +34,7 @@ pub fn serve(libraries: &[PathBuf], limits: Limits) -> io::Result<Ending> {
     std::thread::Builder::new().spawn(move || {
         let mut input = io::stdin().lock();
         let mut incoming = std::iter::from_fn(|| transport::read(&mut input, most).transpose());
-        incoming.try_for_each(|incoming| sender.send(incoming))
+        incoming.all(|incoming| sender.send(incoming).is_ok())
     })?;
     let workspace = Workspace::new(libraries, limits);
     Server { client: Client::default(), workspace, stage: Stage::New, has_changed: false }.run(&receiver)

@@ -81,6 +81,8 @@ struct Options {
     confidence: Option<f64>,
     method: Option<String>,
     replications: Option<u64>,
+    warm_up: Option<f64>,
+    run_length: Option<f64>,
     failures: Vec<String>,
     count: Option<usize>,
     events: Vec<String>,
@@ -170,6 +172,8 @@ impl Options {
         run = given(run, self.confidence, Run::confidence);
         run = given(run, self.method.as_deref(), Run::method);
         run = given(run, self.replications, Run::replications);
+        run = given(run, self.warm_up, Run::warm_up);
+        run = given(run, self.run_length, Run::run_length);
         run = given(run, self.count, Run::cut_set_count);
         run = given(run, self.sequences, Run::sequences);
         run = self.events.iter().fold(run, |run, event| run.event(event));

@@ -109,6 +109,9 @@ class Model:
         replications: int | None = None,
         method: str | None = None,
         failures: Iterable[str] | None = None,
+        warm_up: float | None = None,
+        run_length: float | None = None,
+        reduce: bool = True,
         **options: Unpack[StudyOptions],
     ) -> Results:
         """Estimates the measures by simulation, to 1 % at 95 % confidence. `help(sant.Model)` lists the options."""
@@ -119,6 +122,9 @@ class Model:
             "replications": replications,
             "method": method,
             "failures": failures,
+            "warm_up": warm_up,
+            "run_length": run_length,
+            "reduce": reduce,
         }
         return Results(self._perform("simulate", {**options, **own}), self)
 
