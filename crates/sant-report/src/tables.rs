@@ -126,7 +126,7 @@ impl Group<'_> {
 
     /// What `cuts` found.
     pub fn cuts(&self) -> Html {
-        let table = |(title, headings, rows): (&str, &[&str], fn(&sant_results::Experiment) -> Vec<Vec<String>>)| {
+        let table = |(title, headings, rows): (&str, &[&str], sant_results::CutRows)| {
             self.listing(title, headings, |experiment| {
                 rows(experiment).into_iter().map(|row| row.into_iter().map(cell).collect()).collect()
             })

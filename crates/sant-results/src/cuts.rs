@@ -33,10 +33,10 @@ pub struct Sequence {
 }
 
 /// Makes the rows of one table for an experiment.
-pub type Rows = fn(&Experiment) -> Vec<Vec<String>>;
+pub type CutRows = fn(&Experiment) -> Vec<Vec<String>>;
 
 /// The title, the headings and the rows of each table.
-pub const CUT_TABLES: [(&str, &[&str], Rows); 3] = [
+pub const CUT_TABLES: [(&str, &[&str], CutRows); 3] = [
     ("Minimal cut sets by order", &["order", "minimal cut sets"], order_rows),
     ("The likeliest cut sets", &["cut set", "probability", "share"], cut_set_rows),
     ("The likeliest sequences", &["sequence", "probability"], sequence_rows),

@@ -34,7 +34,7 @@ fn a_polling_system_has_the_states_and_means_that_greatspn_finds() {
     let result = solve(&sandbox, "n.PNPRO");
     assert_eq!(result.states, Some(21));
     assert_measures_within(&result, &[0.404151553, 0.787545338], 1e-7);
-    let text = sandbox.run("import n.PNPRO").is_silent().text;
+    let text = sandbox.run("import n.PNPRO").expect_silent().text;
     for line in ["let Queue = 1..n;", "place Ready[Queue];", "timed walk[x in Queue]", "output Polled[x % n + 1];"] {
         assert!(text.contains(line), "no {line} in {text}");
     }

@@ -142,7 +142,8 @@ fn older_versions_name_the_attributes_of_an_arc_otherwise() {
             <transition name='t' type='EXP' nservers='1'/></nodes>
             <edges><arc tail='P' head='t' {kind}='INPUT' multiplicity='2' multiplicity-k='0.5'/></edges></gspn></project>"
         );
-        let run = Sandbox::with("n.PNPRO", text).run("solve n.PNPRO --measure 't=mean_time_to(P == 0)'").is_silent();
+        let run =
+            Sandbox::with("n.PNPRO", text).run("solve n.PNPRO --measure 't=mean_time_to(P == 0)'").expect_silent();
         assert_measures(&run.experiments[0], &[2.0]);
     }
 }

@@ -114,7 +114,7 @@ fn pipe_computes_in_doubles_and_multiplies_by_the_enabling_degree() {
     assert_measures(&solve(&pipe("cap(A) - #(A)", false, "1", "1"), time), &[1.0 / 2.0 + 1.0 / 3.0 + 1.0 / 4.0]);
     let sandbox = pipe("#(A, Default)", true, "1", "1");
     assert_measures(&solve(&sandbox, time), &[1.0 / 9.0 + 1.0 / 4.0 + 1.0]);
-    sandbox.run("check n.pnml").is_silent();
+    sandbox.run("check n.pnml").expect_silent();
 }
 
 #[test]

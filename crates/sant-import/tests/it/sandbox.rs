@@ -111,7 +111,7 @@ impl Run {
 
     /// Asserts success without a warning of the import.
     #[track_caller]
-    pub fn is_silent(self) -> Self {
+    pub fn expect_silent(self) -> Self {
         assert!(!self.is_refused && !self.messages.contains("W09"), "{}", self.messages);
         self
     }

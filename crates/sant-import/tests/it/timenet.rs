@@ -20,6 +20,7 @@ fn what_the_schema_does_not_have_is_refused_or_warned_of() {
     net("<exponentialTransition id='t' delay='1' serverType='ThreeServers'/>").fails(&["`ThreeServers`"]);
     net("<fluidTransition id='t'/>").fails(&["`fluidTransition`"]);
     net("<place id='P' capacity='2'/>").warns(&["the attribute `capacity` of `place`"]);
-    net("<exponentialTransition DTSPNpriority='1' delay='1' id='t' preemptionPolicy='PRD' type='node'/>").is_silent();
+    net("<exponentialTransition DTSPNpriority='1' delay='1' id='t' preemptionPolicy='PRD' type='node'/>")
+        .expect_silent();
     Sandbox::with("n.xml", "<net netclass='SCPN'/>").run("import n.xml").fails(&["`SCPN`"]);
 }

@@ -87,11 +87,10 @@ impl Planner<'_> {
             }
         };
         for (position, invariant) in net.invariants.iter().enumerate() {
-            if !self.is_checked[position] && self.is_in_first_replicas(invariant.instance) {
-                if failures == MOST_FAILED_SURVEYS || !self.check_invariant(position)? {
-                    failures = MOST_FAILED_SURVEYS.min(failures + 1);
-                    unchecked("an invariant".into(), invariant.span);
-                }
+            let is_open = !self.is_checked[position] && self.is_in_first_replicas(invariant.instance);
+            if is_open && (failures == MOST_FAILED_SURVEYS || !self.check_invariant(position)?) {
+                failures = MOST_FAILED_SURVEYS.min(failures + 1);
+                unchecked("an invariant".into(), invariant.span);
             }
         }
         for activity in self.influence.live().to_vec().into_iter().rev() {

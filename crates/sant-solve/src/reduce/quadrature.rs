@@ -142,7 +142,8 @@ mod tests {
 
     #[test]
     fn the_error_covers_closed_forms() {
-        let cases: [(fn(f64) -> f64, f64, f64); 3] = [
+        type Function = fn(f64) -> f64;
+        let cases: [(Function, f64, f64); 3] = [
             (|t| (-t).exp() + 1e-9 * (-1e-9 * t).exp(), 1e12, 2.0),
             (|t| t.powi(13), 2.0, 16384.0 / 14.0),
             (|t| 1.0 + t.cos(), 100.0, 100.0 + 100.0_f64.sin()),

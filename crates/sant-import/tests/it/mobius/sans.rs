@@ -189,5 +189,5 @@ fn two_gates_whose_order_matters_are_warned_of() {
         lone(san).run("import m.san")
     };
     with("Down->Mark()++;").warns(&["two gates on one side"]);
-    with("Up->Mark() = 0;").is_silent();
+    with("Up->Mark() = 0;").expect_silent();
 }
