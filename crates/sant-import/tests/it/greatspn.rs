@@ -136,7 +136,7 @@ fn an_index_may_have_a_coefficient_and_a_condition() {
 
 #[test]
 fn older_versions_name_the_attributes_of_an_arc_otherwise() {
-    for (version, kind) in [(100, "type"), (110, "kind")] {
+    for (version, kind) in [(100, "type"), (110, "kind"), (1, "kind")] {
         let text = format!(
             "<project version='{version}'><gspn name='n'><nodes><place name='P' marking='4'/>
             <transition name='t' type='EXP' nservers='1'/></nodes>

@@ -138,8 +138,9 @@ fn fixed_tokens(text: &str, axes: &[Axis], what: &str, net: &Net, report: &mut R
 }
 
 fn read_arc(arc: &Element, version: u32, net: &mut Net, report: &mut Report) -> Result<(), Diagnostic> {
-    let kind_name = if version < KIND_VERSION { "type" } else { "kind" };
-    let weight_name = if version < MULT_VERSION { "multiplicity" } else { "mult" };
+    // Files that other programs generate state an old version, and yet use the present names.
+    let kind_name = if version < KIND_VERSION && arc.given("kind").is_none() { "type" } else { "kind" };
+    let weight_name = if version < MULT_VERSION && arc.given("mult").is_none() { "multiplicity" } else { "mult" };
     check_attributes(arc, &["tail", "head", kind_name, weight_name], report);
     let ends = [arc.required("tail")?, arc.required("head")?];
     let kind = match arc.required(kind_name)? {
