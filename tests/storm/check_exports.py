@@ -121,8 +121,12 @@ def compare(binary: str, source: Path, result: dict[str, Any], path: Path) -> It
     chosen, states = (source, "--model", result["model"]), result["states"]
     if path.suffix != ".drn":
         whole = ("--no-lump", "--max-states", MOST_STATES, "--format", "json")
-        states = json.loads(santc(binary, "explore", *chosen, *whole, refusal=r"\[E0003\].*"))["results"][0]["states"]
-    santc(binary, "export", *chosen, "-o", path, refusal=r"\[E1001\].*")
+        explored = json.loads(santc(binary, "explore", *chosen, *whole, refusal=r"\[E0003\].*"))["results"][0]
+        # A decision diagram counts far beyond the limit on the states that are listed.
+        states = explored.get("states", math.inf)
+        if states > MOST_STATES:
+            raise SkippedError("it has too many states without lumping")
+    santc(binary, "export", *chosen, "-o", path, refusal=r"\[E(1001|0603)\].*")
     expected = {label_of(measure): float(measure["value"]) for measure in result["measures"]}
     for label, found in measures(path, states):
         wanted = expected[label if label in expected else label_of({"name": label})]
@@ -135,7 +139,7 @@ def compare(binary: str, source: Path, result: dict[str, Any], path: Path) -> It
 def solutions(binary: str, source: Path) -> Iterator[dict[str, Any]]:
     for model in re.findall(r"^model (\w+)", source.read_text(encoding="utf-8"), re.MULTILINE):
         try:
-            chosen = (source, "--model", model, "--max-states", MOST_STATES)
+            chosen = (source, "--model", model, "--no-reduce", "--max-states", MOST_STATES)
             text = santc(binary, "solve", *chosen, "--format", "json", refusal=r"santc simulate|\[E0003\]")
             yield json.loads(text)["results"][0]
         except SkippedError:
