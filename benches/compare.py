@@ -164,7 +164,6 @@ def concretize(_: Path) -> Table:
 def threads(_: Path) -> Table:
     yield ["Work", "One thread", "Two threads", "Speed"]
     works = {
-        EXPLORE.title(): EXPLORE.command(),
         "125 experiments of `rr`": ["solve", CUT_SETS, "--model", "rr", *RR_STUDY],
         "`simulate`, oscillator": ["simulate", VILAR, "--replications", REPLICATIONS],
     }
