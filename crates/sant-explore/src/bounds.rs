@@ -51,7 +51,7 @@ fn after(engine: &Engine, activity: ActivityId, update: Update, extent: Extent) 
 /// Makes room for each of the `outgrown` cells, and in the places of the same name, which tend to follow.
 pub(crate) fn widen(prepared: &PreparedNet, needs: &mut [Need], outgrown: impl Iterator<Item = (usize, Cell)>) {
     let places = &prepared.engine.net().places;
-    let stem = |cell: usize| places.get(cell).and_then(|place| place.name.split('[').next());
+    let stem = |cell: usize| places.get(cell).map(sant_net::Place::family);
     let mut by_stem = FxHashMap::default();
     for (cell, value) in outgrown {
         needs[cell] = Need { extent: needs[cell].extent.hull(Extent::of(value)), proved: false };
