@@ -3,7 +3,6 @@
 
 use std::hash::BuildHasher;
 
-use hashbrown::HashTable;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use sant_diagnostics::Monitor;
@@ -11,6 +10,7 @@ use sant_net::Fold;
 
 use crate::Outcome;
 use crate::outcome::Operator;
+use crate::unique::UniqueTable;
 
 /// The cache of results grows with the diagram, from this size to the next.
 const LEAST_CACHE: usize = 1 << 4;
@@ -75,7 +75,7 @@ pub(crate) struct Diagram<'a> {
     arities: Vec<usize>,
     nodes: Vec<Node>,
     edges: Vec<NodeId>,
-    unique: HashTable<NodeId>,
+    unique: UniqueTable,
     terminals: IndexSet<Outcome, FxBuildHasher>,
     has_undefined: bool,
     cache: Vec<Remembered>,
@@ -93,7 +93,7 @@ impl<'a> Diagram<'a> {
             arities,
             nodes: Vec::new(),
             edges: Vec::new(),
-            unique: HashTable::new(),
+            unique: UniqueTable::new(),
             terminals: [Outcome::Bool(false), Outcome::Bool(true)].into_iter().collect(),
             has_undefined: false,
             cache: vec![NOTHING; LEAST_CACHE],
@@ -150,18 +150,15 @@ impl<'a> Diagram<'a> {
 
     /// The node at `level` whose children are pending from `start` on.
     fn finish_node(&mut self, level: u32, start: usize) -> Result<NodeId, Exhausted> {
-        let Diagram { pending, nodes, edges, arities, unique, .. } = self;
+        let Diagram { pending, nodes, edges, unique, .. } = self;
         let children = &pending[start..];
         let mut node = children[0];
         if children.iter().any(|child| *child != node) {
-            let content = |node: &NodeId| {
-                let Node { level, first_edge } = nodes[node.index()];
-                (level, &edges[first_edge as usize..][..arities[level as usize]])
+            let is_same = |node: u32| {
+                let Node { level: own, first_edge } = nodes[node as usize];
+                own == level && edges[first_edge as usize..].iter().zip(children).all(|(a, b)| a == b)
             };
-            let hash = FxBuildHasher.hash_one((level, children));
-            let entry =
-                unique.entry(hash, |it| content(it) == (level, children), |it| FxBuildHasher.hash_one(content(it)));
-            node = *entry.or_insert(NodeId(nodes.len() as u32)).get();
+            node = NodeId(unique.find_or_add(level, children.iter().map(|child| child.0), is_same));
             if node.index() == nodes.len() {
                 nodes.push(Node { level, first_edge: edges.len() as u32 });
                 edges.extend_from_slice(children);

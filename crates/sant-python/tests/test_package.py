@@ -133,6 +133,8 @@ def test_cut_sets_come_with_their_probabilities() -> None:
     assert [cut_set.events for cut_set in experiment.cut_sets] == [("pump[1]", "pump[2]"), ("grid",)]
     assert [cut_set.probability for cut_set in experiment.cut_sets] == pytest.approx([0.01, 0.001], rel=1e-9)
     assert experiment.cut_sets_by_order == {1: 1, 2: 1} and len(experiment.sequences) == 1
+    birnbaum = {importance.event: importance.birnbaum for importance in experiment.importances}
+    assert birnbaum == pytest.approx({"pump[1]": 0.0999, "pump[2]": 0.0999, "grid": 0.99}, rel=1e-9)
     assert len(model.cuts(count=1).to_pandas(long=True).dropna(subset="cut_set")) == 1
 
 

@@ -1,5 +1,6 @@
 //! What `cuts` finds, and how a table shows it.
 
+use sant_net::real;
 use serde::{Deserialize, Serialize};
 
 use super::digits::number;
@@ -22,6 +23,30 @@ pub struct CutSet {
     pub converged: bool,
 }
 
+/// What one event means for a failure, by the importance measures of the language.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Importance {
+    /// Its name, as in a cut set.
+    pub event: String,
+    /// That it holds.
+    pub probability: f64,
+    /// The probability of the failure given the event, less that given its absence.
+    #[serde(with = "real")]
+    pub birnbaum: f64,
+    /// The share of the failure's probability that would go with the event. It is the criticality too.
+    #[serde(with = "real")]
+    pub fussell_vesely: f64,
+    /// The factor by which the failure is likelier given the event.
+    #[serde(with = "real")]
+    pub risk_achievement: f64,
+    /// The factor by which it is less likely given its absence.
+    #[serde(with = "real")]
+    pub risk_reduction: f64,
+    /// Whether all of these have the precision that was asked for.
+    pub converged: bool,
+}
+
 /// Timed completions that lead from the start to a failure.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -36,9 +61,14 @@ pub struct Sequence {
 pub type CutRows = fn(&Experiment) -> Vec<Vec<String>>;
 
 /// The title, the headings and the rows of each table.
-pub const CUT_TABLES: [(&str, &[&str], CutRows); 3] = [
+pub const CUT_TABLES: [(&str, &[&str], CutRows); 4] = [
     ("Minimal cut sets by order", &["order", "minimal cut sets"], order_rows),
     ("The likeliest cut sets", &["cut set", "probability", "share"], cut_set_rows),
+    (
+        "The most important events",
+        &["event", "probability", "Fussell-Vesely", "Birnbaum", "risk achievement", "risk reduction"],
+        importance_rows,
+    ),
     ("The likeliest sequences", &["sequence", "probability"], sequence_rows),
 ];
 
@@ -54,6 +84,15 @@ fn cut_set_rows(experiment: &Experiment) -> Vec<Vec<String>> {
         vec![cut_set.events.join(", "), probability, format!("{:.1}%", 100.0 * cut_set.share)]
     };
     experiment.cut_sets.iter().flatten().map(row).collect()
+}
+
+fn importance_rows(experiment: &Experiment) -> Vec<Vec<String>> {
+    let row = |it: &Importance| {
+        let values = [it.probability, it.fussell_vesely, it.birnbaum, it.risk_achievement, it.risk_reduction];
+        let cells = values.map(|value| number(value, 0.0, DIGITS) + if it.converged { "" } else { " !" });
+        [it.event.clone()].into_iter().chain(cells).collect()
+    };
+    experiment.importances.iter().map(row).collect()
 }
 
 fn sequence_rows(experiment: &Experiment) -> Vec<Vec<String>> {

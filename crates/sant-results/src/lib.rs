@@ -23,7 +23,7 @@ mod uncertainty;
 mod value;
 mod words;
 
-pub use cuts::{CUT_TABLES, CutRows, CutSet, Sequence};
+pub use cuts::{CUT_TABLES, CutRows, CutSet, Importance, Sequence};
 pub use digits::{estimate, number, shortest, with_error};
 pub use grid::Grid;
 pub use label::Label;

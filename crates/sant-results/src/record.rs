@@ -136,6 +136,9 @@ pub struct Experiment {
     /// From `cuts`: the number of minimal cut sets of each order from 1.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cut_sets_by_order: Option<Vec<u64>>,
+    /// From `cuts`: the events that matter most, by the measure of Fussell and Vesely.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub importances: Vec<crate::Importance>,
     /// From `cuts --sequences`: the likeliest ways to the failure.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sequences: Vec<crate::Sequence>,

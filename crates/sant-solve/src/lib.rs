@@ -24,7 +24,7 @@ mod stencil;
 mod structure;
 mod terms;
 
-pub use cuts::{CutRequest, CutSet, Cuts, Sequence, cuts};
+pub use cuts::{CutRequest, CutSet, Cuts, Importance, Sequence, cuts};
 pub use distribution::{Distribution, distribution};
 pub use elasticity::elasticities;
 pub use measures::{Answer, ErrorKind, Options, Reduction, Solution, solve};

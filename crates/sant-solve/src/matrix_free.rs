@@ -116,7 +116,7 @@ pub(crate) fn solve(
             Ok(None)
         }
         known => {
-            let measures = answers(net, Some(states), terms, &known?, (options, spaces, monitor), |_| false);
+            let measures = answers(net, Some(states), terms, &known?, (options, spaces, monitor), None);
             let (state_count, warnings) = (None, Vec::new());
             Ok(counted(Solution {
                 states: None,

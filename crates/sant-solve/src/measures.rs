@@ -13,7 +13,7 @@ use crate::importance::sharper_differences;
 use crate::matrix_free;
 use crate::partial::{self, is_too_large, will_not_fit};
 use crate::process::Effort;
-use crate::reduce::{explain_size, is_homogeneous_chain, with_reduction};
+use crate::reduce::{Reduced, explain_size, is_homogeneous_chain, with_reduction};
 use crate::spaces::Request;
 use crate::terms::Terms;
 
@@ -123,9 +123,7 @@ pub fn solve(net: &Net, options: &Options, spaces: &Spaces, monitor: &Monitor) -
             transitions: size.filter(|size| size.has_transitions).and_then(|size| u64::try_from(size.transitions).ok()),
             solved_states,
             warnings,
-            measures: answers(net, states, &terms, &known, (options, spaces, monitor), |term| {
-                reduced.is_combined(term)
-            }),
+            measures: answers(net, states, &terms, &known, (options, spaces, monitor), Some(reduced)),
         })
     })?;
     in_parts.map_or_else(|| solve_whole(net, &terms, options, spaces, monitor), Ok)
@@ -143,7 +141,7 @@ pub(crate) fn solve_without_census(
         let known = solve_terms(net, None, &terms, options.effort(), monitor, |asked, effort| {
             reduced.answer(&terms, asked, effort)
         })?;
-        Ok(answers(net, None, &terms, &known, (options, spaces, monitor), |term| reduced.is_combined(term)))
+        Ok(answers(net, None, &terms, &known, (options, spaces, monitor), Some(reduced)))
     })?;
     in_parts.map_or_else(|| Ok(solve_whole(net, &terms, options, spaces, monitor)?.measures), Ok)
 }
@@ -200,7 +198,7 @@ pub(crate) fn solve_partially(
         }
         Ok(found.known)
     })?;
-    let measures = answers(net, None, terms, &known, (options, spaces, monitor), |_| false);
+    let measures = answers(net, None, terms, &known, (options, spaces, monitor), None);
     Ok(Solution { states: None, state_count: None, transitions: None, solved_states, warnings, measures })
 }
 
@@ -222,7 +220,7 @@ fn solve_explicitly(
             transitions: Some(process.chain.transitions() as u64),
             solved_states: states,
             warnings: Vec::new(),
-            measures: answers(net, Some(states), terms, &known, (options, spaces, monitor), |_| false),
+            measures: answers(net, Some(states), terms, &known, (options, spaces, monitor), None),
         })
     })
 }
@@ -234,15 +232,15 @@ pub(crate) fn answers(
     terms: &Terms,
     known: &[Known],
     (options, spaces, monitor): (&Options, &Spaces, &Monitor),
-    is_combined: impl Fn(usize) -> bool,
+    reduced: Option<&Reduced>,
 ) -> Vec<Answer> {
-    let sharper = sharper_differences(net, terms, known, options, spaces, monitor);
+    let sharper = sharper_differences(net, terms, known, reduced, (options, spaces, monitor));
     let given = |expr| sharper.get(&expr).copied().or_else(|| value_of(terms, known, expr));
     let answer = |(measure, own): (usize, &Vec<usize>)| {
         let interval = net.interval_given(net.measures[measure].value, &given, states);
         let error_kind = own.iter().map(|term| known[*term].error_kind).max().unwrap_or(ErrorKind::Bound);
         let mut methods: Vec<&str> = own.iter().filter_map(|term| known[*term].method).map(Method::name).collect();
-        if own.iter().any(|term| is_combined(*term)) {
+        if reduced.is_some_and(|reduced| own.iter().any(|term| reduced.is_combined(*term))) {
             methods.push("modules");
         }
         methods.sort_unstable();

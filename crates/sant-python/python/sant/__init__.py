@@ -9,7 +9,7 @@ from ._chain import Chain
 from ._messages import Error, FailedExperimentWarning, ImpreciseWarning, Message, SantWarning
 from ._model import Export, Model, load, parse, translate
 from ._picture import Picture
-from ._records import CutSet, Effect, Experiment, Measure, Sensitivity, Uncertainty
+from ._records import CutSet, Effect, Experiment, Importance, Measure, Sensitivity, Uncertainty
 from ._results import Results, read_results
 
 __version__: str = _native.version()
@@ -20,6 +20,7 @@ __all__ = [
     "Effect",
     "Error",
     "Experiment",
+    "Importance",
     "Export",
     "FailedExperimentWarning",
     "ImpreciseWarning",

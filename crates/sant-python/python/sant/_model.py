@@ -22,7 +22,7 @@ from ._results import Results
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-View = Literal["net", "template", "tree", "states"]
+View = Literal["net", "template", "tree", "states", "fault-tree"]
 
 
 @dataclass(frozen=True)

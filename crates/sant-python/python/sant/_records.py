@@ -96,6 +96,32 @@ class CutSet:
 
 
 @dataclass(frozen=True)
+class Importance:
+    """What one event means for a failure."""
+
+    event: str
+    probability: float
+    birnbaum: float
+    fussell_vesely: float
+    """Which is the criticality too."""
+    risk_achievement: float
+    risk_reduction: float
+    converged: bool
+
+    @classmethod
+    def _read(cls, stored: Stored) -> Importance:
+        return cls(
+            event=stored["event"],
+            probability=float(stored["probability"]),
+            birnbaum=float(stored["birnbaum"]),
+            fussell_vesely=float(stored["fussell_vesely"]),
+            risk_achievement=float(stored["risk_achievement"]),
+            risk_reduction=float(stored["risk_reduction"]),
+            converged=stored["converged"],
+        )
+
+
+@dataclass(frozen=True)
 class Experiment:
     """One model under one assignment of its parameters."""
 
@@ -113,6 +139,8 @@ class Experiment:
     """From `cuts`: the likeliest first."""
     cut_sets_by_order: Mapping[int, int]
     """From `cuts`: how many there are of each order."""
+    importances: tuple[Importance, ...]
+    """From `cuts`: the most important event first."""
     sequences: tuple[tuple[tuple[str, ...], float], ...]
     """From `cuts`: the activities and the probability of each."""
     warnings: tuple[Message, ...]
@@ -142,6 +170,7 @@ class Experiment:
             dead_states=stored.get("dead_states"),
             cut_sets=tuple(map(CutSet._read, stored.get("cut_sets", []))),
             cut_sets_by_order=dict(enumerate(stored.get("cut_sets_by_order", []), start=1)),
+            importances=tuple(map(Importance._read, stored.get("importances", []))),
             sequences=tuple((tuple(it["activities"]), it["probability"]) for it in stored.get("sequences", [])),
             warnings=tuple(map(message, stored.get("warnings", []))),
             failure=message(stored["error"]) if "error" in stored else None,

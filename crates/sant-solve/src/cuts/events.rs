@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use sant_diagnostics::{Diagnostic, Span};
 use sant_diagram::{Formula, FormulaId, Formulas, InputId, Outcome, Variable, VariableId};
 use sant_engine::{Engine, from_cell};
-use sant_net::{Comparison, ExprId, InstanceId, Net, Node, Part, Type, Unary, Value};
+use sant_net::{Comparison, ExprId, InstanceId, Net, Node, Part, PlaceId, Type, Unary, Value};
 use sant_structure::{Element, Fingerprints, Footprint, ModuleId, Modules};
 
 use crate::codes;
@@ -50,9 +50,10 @@ pub(super) struct Events {
     pub holds_at_start: bool,
 }
 
-/// The part of each place that can change. A place of an instance without parts belongs to that instance. Any other
-/// belongs to the part of its instance that writes it most, or else is a part by itself.
-fn parts(planner: &Planner) -> Modules {
+/// The part of each place that `condition` reads and that can change. A place of an instance without parts belongs to that instance. Any other
+/// belongs to the part of its instance that writes it most, or else is a part by itself. A part that has a place which
+/// `condition` reads is one with all that lies within it, as its state is then spread over those places.
+fn parts(planner: &Planner, condition: ExprId) -> Modules {
     let net = planner.net;
     let mut has_parts = vec![false; net.instances.len()];
     has_parts[0] = true;
@@ -66,27 +67,33 @@ fn parts(planner: &Planner) -> Modules {
             *writers[place.index()].entry(part).or_default() += 1;
         }
     }
-    let part = |place: sant_net::PlaceId| {
+    let owner = |place: PlaceId| {
         let counts = &writers[place.index()];
         let main = counts
             .iter()
             .max_by_key(|(_, count)| **count)
             .filter(|(_, most)| counts.values().filter(|count| count == most).count() == 1);
-        let owner = if has_parts[net[place].instance.index()] {
+        if has_parts[net[place].instance.index()] {
             main.and_then(|(part, _)| *part)
         } else {
             Some(net[place].instance)
-        };
-        (place, ModuleId::new(owner.map_or(net.instances.len() + place.index(), InstanceId::index)))
+        }
     };
-    let changing = net.place_ids().filter(|place| planner.influence.varies(Element::Place(*place)));
-    Modules { of_place: changing.map(part).collect(), ..Modules::default() }
+    let mut read = net.places_in([Part::Expr(condition)]);
+    read.retain(|place| planner.influence.varies(Element::Place(*place)));
+    let owners: FxHashSet<InstanceId> = read.iter().filter_map(|place| owner(*place)).collect();
+    let part = |place: PlaceId| {
+        let lineage = std::iter::successors(owner(place).or(Some(net[place].instance)), |part| net[*part].parent);
+        let outermost = lineage.filter(|part| owners.contains(part)).last();
+        (place, ModuleId::new(outermost.map_or(net.instances.len() + place.index(), InstanceId::index)))
+    };
+    Modules { of_place: read.into_iter().map(part).collect(), ..Modules::default() }
 }
 
 impl Events {
     /// `given` are conditions within `condition`, each with its name, that count as events whatever they read.
     pub fn of(planner: &mut Planner, condition: ExprId, given: &[(String, ExprId)]) -> Result<Self, Diagnostic> {
-        let (net, parts) = (planner.net, parts(planner));
+        let (net, parts) = (planner.net, parts(planner, condition));
         let first_given = net.instances.len() + net.places.len();
         let mut translator = Translator::new(net, &parts);
         translator.atoms = find_given(net, condition, given, first_given)?;

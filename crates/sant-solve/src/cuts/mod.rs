@@ -1,15 +1,20 @@
-//! Why a condition comes about: its minimal cut sets, and the likeliest sequences of completions that lead to it.
+//! Why a condition comes about: its minimal cut sets, the importance of its events, and the likeliest sequences of
+//! completions that lead to it.
 
 mod events;
+mod ranking;
 mod sequences;
 
-use sant_diagnostics::{Diagnostic, Monitor, Span};
+use sant_diagnostics::{Diagnostic, Limit, Monitor, Span, decision};
 use sant_diagram::CutSets;
 use sant_explore::Lumping;
 use sant_net::{ExprId, Fold, Measure, Net, Node, Query, QueryId, Reward, RewardId, Statistic, Type, Unary, Variable};
 use sant_structure::{Influence, Slicer};
 
 use self::events::Events;
+pub use self::ranking::Importance;
+use crate::measures::solve_without_census;
+use crate::partial::is_too_large;
 use crate::reduce::with_planner;
 use crate::{Answer, Options, Spaces, codes, solve};
 
@@ -17,9 +22,13 @@ use crate::{Answer, Options, Spaces, codes, solve};
 /// So many more than are asked for are then solved.
 const SPARE_CANDIDATES: usize = 100;
 
+/// In a net whose states could not be counted, a module may be solved on its likely ones, and then anew for each event.
+/// Events are ranked only if that takes no more states than this.
+const MOST_STATES_FOR_EACH_EVENT: u64 = 10_000;
+
 #[derive(Clone, Debug, Default)]
 pub struct CutRequest {
-    /// How many cut sets are listed, and how many sequences.
+    /// How many cut sets and events are listed, and how many sequences.
     pub count: usize,
     pub sequences: usize,
     /// The names of conditions that count as events. The net's last measures are `steady` of these.
@@ -35,6 +44,8 @@ pub struct Cuts {
     pub by_order: Vec<u64>,
     /// The likeliest first.
     pub cut_sets: Vec<CutSet>,
+    /// The most important first.
+    pub importances: Vec<Importance>,
     pub sequences: Vec<Sequence>,
     pub warnings: Vec<Diagnostic>,
 }
@@ -107,8 +118,8 @@ pub fn cuts(net: &Net, request: &CutRequest, options: &Options, monitor: &Monito
             Ok::<_, Diagnostic>(solve(asking, options, &spaces, monitor)?.measures)
         }
     };
-    let singles: Vec<f64> =
-        probabilities(&mut asking, &conditions, options)?.iter().map(|answer| answer.value).collect();
+    let of_events = probabilities(&mut asking, &conditions, options)?;
+    let singles: Vec<f64> = of_events.iter().map(|answer| answer.value).collect();
     let candidates =
         family.likeliest(&singles, if request.count == 0 { 0 } else { request.count.saturating_add(SPARE_CANDIDATES) });
     let all_of = |set: &Vec<sant_diagram::VariableId>| {
@@ -129,13 +140,27 @@ pub fn cuts(net: &Net, request: &CutRequest, options: &Options, monitor: &Monito
         }
     };
     let mut cut_sets: Vec<CutSet> = candidates.into_iter().zip(joint).map(cut_set).collect();
-    // Those that are equal but for rounding are ordered by name.
-    let rank =
-        |cut_set: &CutSet| format!("{:.7e}", cut_set.probability.value).parse().unwrap_or(cut_set.probability.value);
     cut_sets.sort_by(|a, b| {
-        rank(b).total_cmp(&rank(a)).then_with(|| (a.events.len(), &a.events).cmp(&(b.events.len(), &b.events)))
+        rank(b.probability.value)
+            .total_cmp(&rank(a.probability.value))
+            .then_with(|| (a.events.len(), &a.events).cmp(&(b.events.len(), &b.events)))
     });
     cut_sets.truncate(request.count);
+    let is_ranked = matches!(variable, Variable::Steady { .. } | Variable::At { .. })
+        && (whole.states.is_some() || whole.state_count.is_some() || whole.solved_states <= MOST_STATES_FOR_EACH_EVENT)
+        && whole.measures[1].value > 0.0;
+    let mut importances = Vec::new();
+    if is_ranked && request.count > 0 && !conditions.is_empty() {
+        let events: Vec<_> = (0..names.len()).map(|it| (conditions[it], names[it].as_str(), &of_events[it])).collect();
+        let solve = |net: &Net| solve_without_census(net, options, &spaces, monitor);
+        match ranking::importances(&mut asking, variable, failure, &events, solve) {
+            Ok(ranked) => importances.extend(ranked.into_iter().take(request.count)),
+            Err(fault) if is_too_large(&fault) || fault.is_limit(Limit::Diagram) => {
+                decision!("The events are not ranked: {}.", fault.message);
+            }
+            Err(fault) => return Err(fault),
+        }
+    }
     if !family.is_monotone {
         whole.warnings.push(
             Diagnostic::new(codes::NOT_MONOTONE, "the condition is not monotone: an event can undo the failure")
@@ -148,11 +173,26 @@ pub fn cuts(net: &Net, request: &CutRequest, options: &Options, monitor: &Monito
     } else {
         sequences_to(&asking, failure, request.sequences, options, monitor)?
     };
-    Ok(Cuts { measure, answer: whole.measures.swap_remove(0), by_order, cut_sets, sequences, warnings: whole.warnings })
+    let answer = whole.measures.swap_remove(0);
+    Ok(Cuts { measure, answer, by_order, cut_sets, importances, sequences, warnings: whole.warnings })
+}
+
+/// What is ranked by: values that are equal but for rounding tie, and are then ordered by name.
+fn rank(value: f64) -> f64 {
+    format!("{value:.7e}").parse().unwrap_or(value)
 }
 
 /// Adds a measure for the probability of `condition`, at the same time as `like`.
 fn ask(net: &mut Net, like: Variable, condition: ExprId) {
+    let value = probability(net, like, condition);
+    net.measures.push(measure(value));
+}
+
+fn measure(value: ExprId) -> Measure {
+    Measure { name: "a cut set or an event".into(), index: Vec::new(), value, span: Span::NONE }
+}
+
+fn probability(net: &mut Net, like: Variable, condition: ExprId) -> ExprId {
     let reward = RewardId::new(net.rewards.len());
     net.rewards.push(Reward { name: None, rate: Some(condition), impulses: Vec::new() });
     let variable = match like {
@@ -162,8 +202,7 @@ fn ask(net: &mut Net, like: Variable, condition: ExprId) {
         _ => Variable::Steady { reward },
     };
     net.queries.push(Query { variable, statistic: Statistic::Mean, span: Span::NONE });
-    let value = net.push_expr(Node::Query(QueryId::new(net.queries.len() - 1)), Type::Real, Span::NONE);
-    net.measures.push(Measure { name: "a cut set".into(), index: Vec::new(), value, span: Span::NONE });
+    net.push_expr(Node::Query(QueryId::new(net.queries.len() - 1)), Type::Real, Span::NONE)
 }
 
 /// An event has the name of its part if no other has, and otherwise the text of its condition.

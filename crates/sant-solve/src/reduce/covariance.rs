@@ -1,4 +1,5 @@
-//! Gives an importance measure its own relative precision, however little its event matters.
+//! Gives an importance measure its own relative precision, however little its event matters. That is mostly done for a
+//! whole family, by `joint`; an event that is left out of its family has a diagram of its own.
 //!
 //! Such a measure is built on `P(a) P(n) - P(b) P(e)`, where `e` is the event, `n` its absence, and `a` and `b` the
 //! condition together with each. With two independent copies `X` and `Y` of the event's modules, and one of the others,
@@ -8,7 +9,9 @@ use rustc_hash::FxHashSet;
 use sant_diagnostics::Diagnostic;
 use sant_diagram::{Formula, FormulaId, Formulas, VariableId};
 use sant_net::{Binary, ExprId, Fold, Interval, Net, Node, Statistic, Type, Unary, Variable};
+use sant_structure::Fingerprints;
 
+use super::Reduced;
 use super::combine::mean_of_stages;
 use super::planner::{Combination, Planner, tie_for};
 use super::summands::Sum;
@@ -16,12 +19,14 @@ use super::translate::Translator;
 use crate::measures::FINEST_PRECISION;
 use crate::process::Effort;
 use crate::recipe::Real;
-use crate::terms::When;
+use crate::terms::{Terms, When};
 
 /// A difference in a measure that is a covariance, divided by some of its probabilities.
 pub(crate) struct Covariance {
     /// The conditions `a`, `b`, `e` and `n`.
     conditions: [ExprId; 4],
+    /// The queries for `a` and `b`.
+    joint: [ExprId; 2],
     when: When,
     /// The queries that it is divided by.
     pub divisors: Vec<ExprId>,
@@ -45,9 +50,18 @@ impl Covariance {
         let when = found[0].1;
         found.iter().all(|(_, own)| *own == when).then(|| Covariance {
             conditions: found.map(|(condition, _)| condition),
+            joint: [queries[0], queries[1]],
             when,
             divisors,
         })
+    }
+
+    /// Its value, if that has come with the answers to its terms.
+    pub fn in_family(&self, terms: &Terms, reduced: &Reduced, fingerprints: &mut Fingerprints) -> Option<Interval> {
+        let joint = [*terms.of_expr.get(&self.joint[0])?, *terms.of_expr.get(&self.joint[1])?];
+        let events = [self.conditions[2], self.conditions[3]].map(|event| fingerprints.expr(event));
+        let found = reduced.routes.joint_of(joint[0])?.contrast(joint, events)?;
+        Some(Interval::around(found.value, found.error))
     }
 }
 
@@ -61,6 +75,14 @@ fn probability(net: &Net, expr: ExprId) -> Option<(ExprId, When)> {
     };
     let is_probability = net[query].statistic == Statistic::Mean && net[reward].impulses.is_empty();
     net[reward].rate.filter(|rate| is_probability && net[*rate].ty == Type::Bool).map(|rate| (rate, when))
+}
+
+/// Modules are solved so many times more precisely than an importance measure. The errors of many of them add up, and
+/// true dependence may still cancel some digits.
+const MARGIN: f64 = 1e4;
+
+pub(super) fn leaf_effort(effort: Effort) -> Effort {
+    Effort { precision: (effort.precision / MARGIN).max(FINEST_PRECISION), ..effort }
 }
 
 impl Planner<'_> {
@@ -85,9 +107,7 @@ impl Planner<'_> {
         })?;
         let Some(stage) = stage.filter(|_| !self.leaves.has_partial_modules()) else { return Ok(None) };
         let asked = self.circuit.inputs(&[stage]).into_iter().map(|leaf| (leaf, when)).collect();
-        // What is left to cancel is true dependence, which may still take some digits.
-        let answers =
-            self.leaves.ask(asked, Effort { precision: (effort.precision * 1e-4).max(FINEST_PRECISION), ..effort })?;
+        let answers = self.leaves.ask(asked, leaf_effort(effort))?;
         Ok(Some(mean_of_stages(
             &self.circuit,
             &Sum { stages: [(stage, 1.0)].into(), ..Sum::default() },

@@ -3,13 +3,15 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use sant_diagnostics::{Diagnostic, Limit, decision};
 use sant_net::{ExprId, Measure, Part, RewardId};
 use sant_structure::{Element, Fingerprints, Slice, observed_by};
 
 use super::chains::Piece;
 use super::combine::Combined;
+use super::family::Family;
+use super::joint::Joint;
 use super::planner::Planner;
 use super::policy::{Asked, Shape, Strategy, choose};
 use crate::answers::Known;
@@ -74,8 +76,15 @@ pub(crate) struct Intention {
 }
 
 impl Intention {
+    /// For the terms that are in no family.
     pub fn of_terms(planner: &mut Planner, terms: &Terms) -> Vec<Intention> {
+        let in_families: FxHashSet<usize> = Family::all(planner, terms).iter().flat_map(Family::terms).collect();
+        Intention::of_some(planner, terms, |term| !in_families.contains(&term))
+    }
+
+    fn of_some(planner: &mut Planner, terms: &Terms, is_meant: impl Fn(usize) -> bool) -> Vec<Intention> {
         let mut exprs: Vec<(usize, ExprId)> = terms.of_expr.iter().map(|(expr, term)| (*term, *expr)).collect();
+        exprs.retain(|(term, _)| is_meant(*term));
         exprs.sort_unstable();
         let mut by_subject: BTreeMap<(Asked, Subject), Vec<(usize, ExprId)>> = BTreeMap::new();
         for (term, expr) in exprs {
@@ -148,18 +157,22 @@ enum Route {
     /// A chain, and a measure of its net, each by its position.
     Chain(usize, usize),
     Combined(Combined),
+    /// The plan of a family, by its position.
+    Joint(usize),
 }
 
 pub(crate) struct Routes<'a> {
     of_term: BTreeMap<usize, Route>,
     chains: Vec<Piece<'a>>,
+    joints: Vec<Joint>,
 }
 
 impl<'a> Routes<'a> {
     pub fn plan(planner: &mut Planner<'a>, terms: &Terms, intentions: &[Intention]) -> Result<Self, Diagnostic> {
-        let mut routes = Routes { of_term: BTreeMap::new(), chains: Vec::new() };
+        let mut routes = Routes { of_term: BTreeMap::new(), chains: Vec::new(), joints: Vec::new() };
+        let left_out = routes.plan_families(planner, terms)?;
         let mut on_chains = Vec::new();
-        for intention in intentions {
+        for intention in intentions.iter().chain(&left_out) {
             intention.explain(planner, terms);
             match intention.combine(planner) {
                 Ok(Some(combined)) => {
@@ -207,19 +220,40 @@ impl<'a> Routes<'a> {
         Ok(routes)
     }
 
+    /// Gives the intentions for the terms that the plans of their families leave out.
+    fn plan_families(&mut self, planner: &mut Planner, terms: &Terms) -> Result<Vec<Intention>, Diagnostic> {
+        let mut left_out = FxHashSet::default();
+        for family in Family::all(planner, terms) {
+            let joint = planner.plan_joint(&family).map_err(|fault| match fault.is_limit(Limit::Diagram) {
+                true => fault.label(planner.net[family.condition].span, "in the diagram of this"),
+                false => fault,
+            })?;
+            if let Some(joint) = joint {
+                self.of_term.extend(joint.terms().map(|term| (term, Route::Joint(self.joints.len()))));
+                self.joints.push(joint);
+            }
+            left_out.extend(family.terms().filter(|term| !self.of_term.contains_key(term)));
+        }
+        Ok(Intention::of_some(planner, terms, |term| left_out.contains(&term)))
+    }
+
     pub fn is_combined(&self, position: usize) -> bool {
-        matches!(self.of_term[&position], Route::Combined(_))
+        !matches!(self.of_term[&position], Route::Chain(..))
+    }
+
+    pub(super) fn joint_of(&self, position: usize) -> Option<&Joint> {
+        if let Route::Joint(joint) = self.of_term[&position] { Some(&self.joints[joint]) } else { None }
     }
 
     pub fn answer(
-        &self,
+        &mut self,
         planner: &mut Planner<'a>,
         terms: &Terms,
         positions: &[usize],
         effort: Effort,
     ) -> Result<Vec<Known>, Diagnostic> {
         let mut of_chains: BTreeMap<usize, Vec<Known>> = BTreeMap::new();
-        let mut combined = Vec::new();
+        let (mut combined, mut of_joints) = (Vec::new(), FxHashMap::default());
         for position in positions {
             match &self.of_term[position] {
                 Route::Chain(chain, _) if of_chains.contains_key(chain) => {}
@@ -227,12 +261,16 @@ impl<'a> Routes<'a> {
                     _ = of_chains.insert(*chain, planner.leaves.chains.measures(&self.chains[*chain], effort)?)
                 }
                 Route::Combined(plan) => combined.push((&terms.terms[*position].kind, plan)),
+                Route::Joint(joint) => {
+                    _ = of_joints.insert(*position, self.joints[*joint].answer(*position, planner, effort)?)
+                }
             }
         }
         let mut combined = planner.combine(&combined, effort)?.into_iter();
         let known = |position: &usize| match &self.of_term[position] {
             Route::Chain(chain, measure) => Some(of_chains[chain][*measure]),
             Route::Combined(_) => combined.next(),
+            Route::Joint(_) => of_joints.get(position).copied(),
         };
         positions.iter().map(known).collect::<Option<_>>().ok_or_else(|| Diagnostic::internal("a term has no answer"))
     }

@@ -39,6 +39,7 @@ struct Frame {
     known: FxHashMap<ExprId, FormulaId>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Translator<'a> {
     net: &'a Net,
     modules: &'a Modules,

@@ -25,6 +25,35 @@ fn names(cuts: &Cuts) -> Vec<String> {
 }
 
 #[test]
+fn events_are_ranked_by_their_importance() {
+    // The units are down with the probabilities 0.2, 0.5 and 0.1, and the system with 0.19.
+    let units = "join a = Unit(1 / 4); join b = Unit(1); join c = Unit(1 / 9);";
+    let found = cuts_of(&format!("{units} measure m = steady(c.up && (a.up || b.up));"), listing(2));
+    let expected = [("a", [0.45, 0.09 / 0.19, 0.55 / 0.19, 1.9]), ("b", [0.18, 0.09 / 0.19, 0.28 / 0.19, 1.9])];
+    assert_eq!(found.importances.len(), 2);
+    for (found, (name, values)) in found.importances.iter().zip(expected) {
+        let own = [found.birnbaum, found.fussell_vesely, found.risk_achievement, found.risk_reduction];
+        let agree = own.iter().zip(values).all(|(own, value)| (own / value - 1.0).abs() < 1e-9);
+        assert!(found.event == name && found.converged && agree, "{found:?}");
+    }
+}
+
+#[test]
+fn a_part_whose_state_is_spread_over_places_of_several_levels_is_one_event() {
+    let text = "template Move() { pub place From; pub place To; timed go ~ exponential(1) { input From; output To; } }
+        template Node() { pub place Main; place Spare; place Down;
+            join first = Move() sharing From = Main, To = Spare;
+            join second = Move() sharing From = Spare, To = Down;
+            join mend = Move() sharing From = Down, To = Main;
+            let up = Main + Spare > 0; }
+        model M { place Main[1..2] = 1; join node[i in 1..2] = Node() sharing Main = Main[i];
+            measure m = steady(any(x.up for x in node)); }";
+    let found = cuts(&net(text), &listing(5), &Options::default(), &Monitor::default()).unwrap();
+    assert!(names(&found) == ["node[1] node[2]"] && found.warnings.is_empty(), "{found:?}");
+    assert!((found.cut_sets[0].probability.value * 9.0 - 1.0).abs() < 1e-9);
+}
+
+#[test]
 fn the_cut_sets_of_a_bridge_are_ranked() {
     let found = cuts_of(
         "join l[i in 1..5] = Unit(i / 100);

@@ -5,6 +5,7 @@ mod closed_forms;
 mod composed;
 mod cuts;
 mod footprints;
+mod importance;
 mod partial;
 mod properties;
 mod whole_net;

@@ -7,7 +7,7 @@ use super::solve::answered;
 use super::{Analysis, Job, SolveSettings};
 use crate::Request;
 use crate::codes::USAGE;
-use crate::results::{CutSet, Experiment, Sequence, Settings};
+use crate::results::{CutSet, Experiment, Importance, Sequence, Settings};
 
 /// So many cut sets are listed unless more or fewer are asked for.
 const DEFAULT_COUNT: usize = 20;
@@ -78,6 +78,17 @@ impl Analysis for Cuts {
             cut_set.converged = found.probability.converged;
             cut_set
         };
+        let importance = |found: sant_solve::Importance| {
+            let mut importance = Importance::default();
+            importance.event = found.event;
+            importance.probability = found.probability;
+            importance.birnbaum = found.birnbaum;
+            importance.fussell_vesely = found.fussell_vesely;
+            importance.risk_achievement = found.risk_achievement;
+            importance.risk_reduction = found.risk_reduction;
+            importance.converged = found.converged;
+            importance
+        };
         let sequence = |found: sant_solve::Sequence| {
             let mut sequence = Sequence::default();
             sequence.activities = found.activities;
@@ -87,6 +98,7 @@ impl Analysis for Cuts {
         experiment.measures = vec![answered(&job.net.measures[found.measure], found.answer)];
         experiment.cut_sets = Some(found.cut_sets.into_iter().map(cut_set).collect());
         experiment.cut_sets_by_order = Some(found.by_order);
+        experiment.importances = found.importances.into_iter().map(importance).collect();
         experiment.sequences = found.sequences.into_iter().map(sequence).collect();
         Ok(found.warnings)
     }

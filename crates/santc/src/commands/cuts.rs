@@ -18,7 +18,7 @@ pub struct Args {
     #[command(flatten)]
     run: RunOptions,
 
-    /// How many of the likeliest cut sets to list [default: 20]
+    /// How many of the likeliest cut sets, and of the most important events, to list [default: 20]
     #[arg(long, value_name = "N")]
     count: Option<usize>,
 

@@ -19,6 +19,7 @@ const EXAMPLES: &str = "\
 Examples:
   santc report model.sant --study sizes -o sizes.html
   santc report model.sant --simulate --sweep n=1..8 -o n.html --plots figures
+  santc report tree.xml --cuts -o why.html
   santc report results.json -o results.html
 
 FILE may also hold the results of an earlier run, as JSON or RON.";
@@ -33,6 +34,10 @@ pub struct Args {
     /// Estimate the measures by simulation instead of solving for them
     #[arg(long)]
     simulate: bool,
+
+    /// Show why the system fails, as `cuts` does: the likeliest cut sets and the most important events
+    #[arg(long, conflicts_with = "simulate")]
+    cuts: bool,
 
     /// The relative error wanted, or the relative half-width of each interval [default: as for solve or simulate]
     #[arg(long, value_name = "X", value_parser = fraction)]
@@ -107,7 +112,11 @@ impl Args {
         context.terminal.show(&model.warnings());
         let run = self.precision.into_iter().fold(self.study.run(&model)?, sant::Run::precision);
         let run = self.confidence.into_iter().fold(run, sant::Run::confidence);
-        let outcome = run.analyse(if self.simulate { Analysis::Simulate } else { Analysis::Solve });
+        let outcome = run.analyse(match (self.simulate, self.cuts) {
+            (true, _) => Analysis::Simulate,
+            (_, true) => Analysis::Cuts,
+            _ => Analysis::Solve,
+        });
         if let Err(error) = &outcome {
             return Err(Failure::Library(error.with_warnings().iter().flat_map(reworded).collect()));
         }
@@ -116,7 +125,7 @@ impl Args {
 
     fn saved(&self, text: Text, context: &mut Context) -> Result<Subject, Failure> {
         let (path, request) = (&self.study.model.file, self.study.request()?);
-        if self.simulate || self.precision.is_some() || !request.arguments().is_empty() {
+        if self.simulate || self.cuts || self.precision.is_some() || !request.arguments().is_empty() {
             return Err(Failure::usage("this file holds the results of a run, which options can no longer change"));
         }
         let results = run::parse(path, text, context)?;

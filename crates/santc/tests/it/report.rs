@@ -26,6 +26,18 @@ fn a_sweep_over_decades_gets_logarithmic_axes_and_a_curve_for_each_other_value()
 }
 
 #[test]
+fn cut_sets_and_events_are_ranked() {
+    let events = "A prob=0.2; B prob=0.5; C prob=0.3;";
+    let sandbox = Sandbox::with("t.dft", format!("toplevel T; T or G C; G and A B; {events}"));
+    let page = sandbox.run("report t.dft --cuts").ok();
+    // The tree fails with the probability 0.37, and without C with 0.1.
+    let rows = ["<td>C</td><td>0.3</td><td>81.1%", "<td>A, B</td>", "<td>C</td><td>0.3</td><td>0.72973", "<td>A</td>"];
+    assert!(rows.map(|row| page.find(row).expect(row)).is_sorted());
+    sandbox.run("cuts t.dft -o saved.json").ok();
+    assert_eq!(sandbox.run("report saved.json").ok(), page);
+}
+
+#[test]
 fn a_simulation_has_bands_and_its_seed() {
     let page =
         Sandbox::with("m.sant", POOL).run("report m.sant --simulate --measure up --precision 0.1 --seed 77").ok();
