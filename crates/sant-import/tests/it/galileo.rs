@@ -68,6 +68,29 @@ fn a_spare_that_is_partly_in_use_elsewhere_is_active_as_a_whole() {
 }
 
 #[test]
+fn a_spare_that_can_no_longer_fail_is_still_used() {
+    let gates = "T wsp A G D; G por B C; D lambda=1 dorm=1;";
+    assert_fate(gates, 1.0, [2.0 / 5.0, f64::INFINITY]);
+    tree(gates, 1.0).run("check t.dft").warns(&["passes over it"]);
+}
+
+#[test]
+fn a_vote_counts_the_inputs_that_it_has() {
+    let run = tree("T 2of4 A B;", 0.0).run("solve t.dft --measure mttf").warns(&["read as `2of2`"]);
+    assert_measures(&run.experiments[0], &[1.0 + 1.0 / 2.0 - 1.0 / 3.0]);
+}
+
+#[test]
+fn modules_that_are_alike_are_solved_once() {
+    let pair = |n| format!("G{n} pand A{n} B{n}; A{n} lambda=1; B{n} lambda=2;");
+    let names: String = (0..12).map(|n| format!(" G{n}")).collect();
+    let text = format!("toplevel T; T and{names}; {}", (0..12).map(pair).collect::<String>());
+    let result = solve(&Sandbox::with("t.dft", text), "t.dft --measure ever=steady(T)");
+    assert_measures(&result, &[3_f64.powi(-12)]);
+    assert_eq!(result.solved_states, Some(5));
+}
+
+#[test]
 fn a_trigger_takes_its_dependents_down() {
     assert_fate("T and A B; D fdep C A B;", 0.0, [1.0, 1.0 / 4.0 + 1.0 / 5.0 - 1.0 / 6.0]);
     assert_fate("T or A D; D pdep=0.25 C A;", 0.0, [1.0, 1.0 / 4.0 + 3.0 / 4.0 * 0.75]);
@@ -96,7 +119,7 @@ fn what_is_not_covered_is_refused_by_name() {
     let trees = [
         ("T or A X;", "`X` is not defined"),
         ("T or A G; G and T B;", "its own input"),
-        ("T 2of4 A B C;", "has 3 inputs"),
+        ("T 4of4 A B C;", "has only 3 inputs"),
         ("T or X; X lambda=1 repair=2;", "repair"),
         ("T or X; X shape=2 rate=1;", "Weibull"),
         ("T or A; I 2insp4 A;", "inspection"),

@@ -22,6 +22,9 @@ use tree::{Kind, Tree};
 const SIMULTANEOUS: &str = "gates react to a trigger before its dependent events fail, and these fail one by one in the \
     order of the file; where that order matters, Storm gives a range of values";
 
+const SAFE_UNIT: &str = "a unit of this spare gate has a priority gate, and is used even once it can no longer fail; Storm \
+    then passes over it as if it had failed";
+
 /// Whether the file is one, by its name or its first word.
 pub fn is_galileo(name: &str, bytes: &[u8]) -> bool {
     /// The first word lies within this many bytes, unless a long comment comes before it.
@@ -61,6 +64,16 @@ fn state_readings(tree: &Tree, structure: &Structure, report: &mut Report) {
     if !tree.parameters.is_empty() {
         let message = format!("the file gives no value for {}", some_of(&tree.parameters));
         report.add(Diagnostic::new(codes::NO_VALUE, message).help("give each with `-p NAME=VALUE`"));
+    }
+    let mut may_become_safe = vec![false; tree.elements.len()];
+    for &id in &structure.order {
+        let element = &tree.elements[id];
+        let is_inherited = element.inputs.iter().any(|input| may_become_safe[*input]);
+        may_become_safe[id] =
+            is_inherited || matches!(element.kind, Kind::PriorityAnd { .. } | Kind::PriorityOr { .. });
+        if is_inherited && matches!(element.kind, Kind::Spare { .. }) {
+            report.warn_once(element.span, SAFE_UNIT.into());
+        }
     }
     let can_tell = |kind: &Kind| kind.is_dynamic_gate() || matches!(kind, Kind::Exclusion);
     let mut dependents = (0..tree.elements.len()).filter(|id| structure.is_ordered[*id]);

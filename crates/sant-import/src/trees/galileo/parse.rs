@@ -122,7 +122,7 @@ pub fn read(text: &str, file: FileId, names: &mut Names, report: &mut Report) ->
                 (Kind::Dependency { probability: reader.number(value)? }, inputs)
             }
             [_, equals, ..] if equals.token == Token::Equals => (reader.event(&name, words)?, &[][..]),
-            _ => (gate(&keyword, words.len() - 1)?, &words[1..]),
+            _ => (gate(&keyword, words.len() - 1, reader.report)?, &words[1..]),
         };
         let least = if matches!(kind, Kind::Dependency { .. }) { 2 } else { usize::from(!kind.is_event()) };
         if inputs.len() < least {
@@ -135,7 +135,7 @@ pub fn read(text: &str, file: FileId, names: &mut Names, report: &mut Report) ->
     Ok(Tree { elements, top: find(&top)?, parameters })
 }
 
-fn gate(keyword: &Word, inputs: usize) -> Result<Kind, Diagnostic> {
+fn gate(keyword: &Word, inputs: usize, report: &mut Report) -> Result<Kind, Diagnostic> {
     let voting = |least: u32| match least as usize {
         least if least <= inputs => Ok(Kind::AtLeast(least)),
         _ => Err(keyword.error(codes::MALFORMED, format!("this gate has only {inputs} inputs"))),
@@ -156,7 +156,8 @@ fn gate(keyword: &Word, inputs: usize) -> Result<Kind, Diagnostic> {
         word if let Some(least) = word.strip_prefix("vot") => voting(keyword.count(least)?)?,
         word if let Some((least, all)) = word.split_once("of") => {
             if keyword.count(all)? as usize != inputs {
-                return Err(keyword.error(codes::MALFORMED, format!("this `{word}` has {inputs} inputs")));
+                let reading = format!("this `{word}` has {inputs} inputs, and is read as `{least}of{inputs}`");
+                report.warn_once(keyword.span, reading);
             }
             voting(keyword.count(least)?)?
         }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::conditions::Conditions;
@@ -30,9 +31,6 @@ pub struct Parts<'a, 'r> {
     pub declarations: String,
     pub events: String,
     pub gates: String,
-    /// That of the next gate to react. Gates have priorities above 0, and dependencies below.
-    gate_priority: i64,
-    dependency_priority: i64,
 }
 
 impl<'a, 'r> Parts<'a, 'r> {
@@ -54,8 +52,6 @@ impl<'a, 'r> Parts<'a, 'r> {
             declarations: String::new(),
             events: String::new(),
             gates: String::new(),
-            gate_priority: 0,
-            dependency_priority: -1,
         }
     }
 
@@ -68,10 +64,30 @@ impl<'a, 'r> Parts<'a, 'r> {
             _ => !elements[*id].kind.is_event() && !is_dependency(id),
         };
         let gates: Vec<_> = self.structure.order.iter().copied().filter(reacts).collect();
-        self.gate_priority = gates.len() as i64;
         (0..elements.len()).for_each(|id| self.event(id));
-        gates.into_iter().for_each(|id| self.gate(id));
-        (0..elements.len()).filter(is_dependency).for_each(|id| self.dependency(id));
+        // Gates have priorities above 0, and dependencies below. Each module counts its own, so that modules that are
+        // alike are equal, and are solved once.
+        let modules = self.modules();
+        let (mut above, mut below) = (vec![0; elements.len()], vec![-1; elements.len()]);
+        gates.iter().for_each(|id| above[modules[*id]] += 1);
+        for id in gates {
+            self.gate(id, above[modules[id]]);
+            above[modules[id]] -= 1;
+        }
+        for id in (0..elements.len()).filter(is_dependency) {
+            self.dependency(id, below[modules[id]]);
+            below[modules[id]] -= self.shared_inputs(id).len().saturating_sub(1) as i64;
+        }
+    }
+
+    /// For each element, one that stands for all that dynamic gates tie it to.
+    fn modules(&self) -> Vec<ElementId> {
+        let mut together = UnionFind::new(self.tree.elements.len());
+        for (id, element) in self.tree.elements.iter().enumerate() {
+            let tied = if self.structure.is_ordered[id] { element.inputs.clone() } else { self.shared_inputs(id) };
+            tied.into_iter().for_each(|input| _ = together.union(id, input));
+        }
+        together.into_labeling()
     }
 
     /// The inputs whose places the part of `id` shares; none if it has no part.
@@ -170,9 +186,8 @@ impl<'a, 'r> Parts<'a, 'r> {
         }
     }
 
-    fn gate(&mut self, id: ElementId) {
-        let (element, priority) = (&self.tree.elements[id], self.gate_priority);
-        self.gate_priority -= 1;
+    fn gate(&mut self, id: ElementId, priority: i64) {
+        let element = &self.tree.elements[id];
         if let Kind::AtLeast(_) = element.kind {
             let (place, activity) = (self.failed(id), self.names.derived(&element.name, "fails"));
             let condition = self.conditions.of(id);
@@ -224,7 +239,7 @@ impl<'a, 'r> Parts<'a, 'r> {
         }
     }
 
-    fn dependency(&mut self, id: ElementId) {
+    fn dependency(&mut self, id: ElementId, priority: i64) {
         let (inputs, Kind::Dependency { probability }) = (self.shared_inputs(id), &self.tree.elements[id].kind) else {
             return;
         };
@@ -240,8 +255,7 @@ impl<'a, 'r> Parts<'a, 'r> {
         if !probability.is(1.0) {
             arguments.push(format!("probability: {probability}"));
         }
-        arguments.push(format!("priority: {}", self.dependency_priority));
-        self.dependency_priority -= dependents.len() as i64;
+        arguments.push(format!("priority: {priority}"));
         let text = self.join(id, "Dependency", &arguments, &sharing);
         self.gates += &text;
     }
