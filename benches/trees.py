@@ -1,0 +1,42 @@
+"""Runs santc beside SCRAM on the Open-PSA trees of a folder, and beside Storm on its Galileo trees."""
+
+import json
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from xml.etree import ElementTree
+
+from timing import Run, fastest
+
+ROOT = Path(__file__).resolve().parent.parent
+SANTC = str(ROOT / "target/release/santc")
+# SCRAM prints six digits, and Storm's default precision is as coarse.
+AGREEMENT = 1e-5
+
+
+def scram(tree: Path) -> tuple[Run, float]:
+    run = fastest(["scram", "--bdd", "--probability", "true", "-l", "1", str(tree)])
+    return run, float(next(ElementTree.fromstring(run.output).iter("sum-of-products")).attrib["probability"])
+
+
+def storm(tree: Path) -> tuple[Run, float]:
+    run = fastest([sys.executable, str(ROOT / "benches/storm_tree_peer.py"), str(tree)])
+    return run, float(run.output.splitlines()[-1])
+
+
+def trees(folder: Path) -> Iterator[Sequence[str]]:
+    yield ["Tree", "Beside", "santc", "Peer", "Speed", "santc memory", "Peer memory", "santc answer", "Peer answer"]
+    for pattern, measure, name, peer in (("*.xml", "top", "SCRAM", scram), ("*.dft", "unreliability", "Storm", storm)):
+        for tree in sorted(folder.glob(pattern)):
+            ours = fastest([SANTC, "solve", str(tree), "--measure", measure, "--format", "json"])
+            value = json.loads(ours.output)["results"][0]["measures"][0]["value"]
+            theirs, their_value = peer(tree)
+            yield [
+                f"`{tree.stem}`",
+                name,
+                *(f"{run.seconds:.2f} s" for run in (ours, theirs)),
+                f"{theirs.seconds / ours.seconds:.1f} ×",
+                *(f"{run.mebibytes:.0f} MiB" for run in (ours, theirs)),
+                f"{value:.6g}",
+                f"{their_value:.6g}" + ("" if abs(value - their_value) <= AGREEMENT * value else " (differs)"),
+            ]
