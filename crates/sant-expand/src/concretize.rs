@@ -2,7 +2,7 @@
 
 use sant_check::hir::{Condition, Expect, Expr, ExprKind};
 use sant_check::{Program, TemplateId, Test, Ty};
-use sant_diagnostics::{Diagnostic, Limits, Span};
+use sant_diagnostics::{Diagnostic, Limits, Monitor, Span};
 use sant_net::{Argument, ExprId, InstanceId, Invariant, Net, Node, Type, Value};
 use sant_structure::Liveness;
 
@@ -36,7 +36,19 @@ pub fn concretize(
     arguments: &[(String, Argument)],
     limits: &Limits,
 ) -> std::result::Result<Concretized, Diagnostic> {
+    concretize_until_stopped(program, template, arguments, limits, &Monitor::default())
+}
+
+/// The same, unless `monitor` stops it.
+pub fn concretize_until_stopped(
+    program: &Program,
+    template: TemplateId,
+    arguments: &[(String, Argument)],
+    limits: &Limits,
+    monitor: &Monitor,
+) -> std::result::Result<Concretized, Diagnostic> {
     let mut expander = Expander::new(program, limits)?;
+    expander.monitor = Some(monitor);
     let arguments = by_position(program, template, arguments)?;
     let layout = expander.compose(template, &arguments, program[template].span).map_err(|fault| fault.diagnostic)?;
     expander.finish(&layout)

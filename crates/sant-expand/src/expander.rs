@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 use sant_check::hir::Slot;
 use sant_check::{Program, Ty};
-use sant_diagnostics::{Diagnostic, Limit, Limits, Span};
+use sant_diagnostics::{Diagnostic, Limit, Limits, Monitor, Span};
 use sant_net::{ActivityId, Comparison, ExprId, InstanceId, Net, Node, Type};
 
 use crate::boundary::Libraries;
@@ -17,6 +17,9 @@ use crate::keys::Keys;
 use crate::measure::Questions;
 use crate::recent::Recent;
 use crate::value::Val;
+
+/// The monitor is asked once in so many steps of work, which take some milliseconds.
+const STEPS_BETWEEN_CHECKS: u64 = 1 << 16;
 
 pub(crate) type Result<T> = std::result::Result<T, Fault>;
 
@@ -56,6 +59,7 @@ pub(crate) struct Frame {
 pub(crate) struct Expander<'p> {
     pub program: &'p Program,
     pub limits: &'p Limits,
+    pub monitor: Option<&'p Monitor>,
     pub net: Net,
     pub arenas: Arenas,
     pub scopes: Scopes<'p>,
@@ -91,6 +95,7 @@ impl<'p> Expander<'p> {
         Ok(Expander {
             program,
             limits,
+            monitor: None,
             net,
             arenas,
             scopes,
@@ -120,7 +125,13 @@ impl<'p> Expander<'p> {
 
     #[inline]
     pub fn spend(&mut self, steps: usize, span: Span) -> Result<()> {
-        self.work = self.work.saturating_add(steps as u64);
+        let before = self.work;
+        self.work = before.saturating_add(steps as u64);
+        if before / STEPS_BETWEEN_CHECKS != self.work / STEPS_BETWEEN_CHECKS
+            && let Some(monitor) = self.monitor.filter(|monitor| monitor.should_stop())
+        {
+            return Err(monitor.stopped().into());
+        }
         self.within(Limit::Work, self.work, span)
     }
 

@@ -7,6 +7,7 @@ pub mod files;
 mod host;
 mod loader;
 pub mod machine;
+pub mod overrun;
 pub mod pool;
 mod project;
 

@@ -60,6 +60,8 @@ enum ViewName {
     Template,
     Tree,
     States,
+    #[serde(rename = "fault-tree")]
+    FaultTree,
 }
 
 #[derive(Default, Deserialize)]
@@ -212,6 +214,7 @@ impl From<ViewName> for View {
             ViewName::Template => View::Template,
             ViewName::Tree => View::Tree,
             ViewName::States => View::States,
+            ViewName::FaultTree => View::FaultTree,
         }
     }
 }

@@ -26,7 +26,7 @@ pub fn interruptibly<T: Send + 'static>(
     work: impl FnOnce(Session) -> T + Send + 'static,
 ) -> PyResult<T> {
     let (flag, (sender, mut events)) = (Arc::new(AtomicBool::new(false)), mpsc::channel());
-    let mut session = Session::new().cancel_on(Arc::clone(&flag));
+    let mut session = Session::new().cancel_on(Arc::clone(&flag)).watch_memory();
     if explain.is_some() {
         let sender = sender.clone();
         session = session.on_decision(move |sentence| _ = sender.send(Event::Decision(sentence.into())));

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use sant_check::codes::{UNUSED_PARAMETER, UNUSED_PLACE};
 use sant_check::{DefinitionKind, Program, TemplateId};
-use sant_diagnostics::{Diagnostic, Limit, Limits, did_you_mean};
+use sant_diagnostics::{Diagnostic, Limit, Limits, Monitor, did_you_mean};
 use sant_expand::Concretized;
 use sant_net::{Argument, Net};
 
@@ -19,6 +19,8 @@ pub struct Plan {
     /// Those of the parameter file and of the distributions.
     pub warnings: Vec<Diagnostic>,
     request: Request,
+    /// It stops the expansion of a net.
+    monitor: Monitor,
     /// Each model's in turn. A stored net has none.
     experiments: Vec<(TemplateId, sant_expand::Experiment)>,
     /// The sample that each of them is of.
@@ -31,6 +33,7 @@ impl Plan {
     pub fn new(
         mut document: Document,
         mut request: Request,
+        monitor: &Monitor,
         environment: &mut Environment,
     ) -> Result<Self, Vec<Diagnostic>> {
         let (mut experiments, mut warnings) = (Vec::new(), Vec::new());
@@ -65,7 +68,16 @@ impl Plan {
         if request.is_random() && !has_own_count {
             request.samples.get_or_insert(crate::request::DEFAULT_SAMPLES);
         }
-        Ok(Plan { document, limits: *environment.limits, warnings, request, experiments, samples, uncertain })
+        Ok(Plan {
+            document,
+            limits: *environment.limits,
+            warnings,
+            request,
+            monitor: monitor.clone(),
+            experiments,
+            samples,
+            uncertain,
+        })
     }
 
     /// The number of experiments, which is at least 1.
@@ -105,7 +117,7 @@ impl Plan {
                     arguments.retain(|(other, _)| other != name);
                     arguments.push((name.into(), value));
                 }
-                sant_expand::concretize(program, *model, &arguments, &self.limits)?
+                sant_expand::concretize_until_stopped(program, *model, &arguments, &self.limits, &self.monitor)?
             }
         };
         let wanted = &self.request.measures;

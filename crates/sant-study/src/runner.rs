@@ -96,7 +96,8 @@ impl Run<'_> {
         });
         // What did not fit beside the others may fit alone.
         let is_crowded = |position: &usize| {
-            self.memory_shares(workers) > 1 && ledger.lock()[position].diagnostics.iter().any(is_out_of_memory)
+            let lacked_memory = |finished: &Finished| finished.diagnostics.iter().any(is_out_of_memory);
+            self.memory_shares(workers) > 1 && ledger.lock().get(position).is_some_and(lacked_memory)
         };
         missing.iter().copied().filter(is_crowded).for_each(|position| attempt(position, 1, 1));
     }

@@ -55,6 +55,11 @@ pub struct Drawing {
 impl Run<'_> {
     /// A picture of the model: `santc draw`.
     pub fn draw(&self, drawing: &Drawing) -> Result<Outcome<String>, Error> {
+        let drawing = drawing.clone();
+        self.watched(move |run| run.picture(&drawing))
+    }
+
+    fn picture(&self, drawing: &Drawing) -> Result<Outcome<String>, Error> {
         let view = drawing.view.unwrap_or(if self.has_no_net() { View::Template } else { View::Net });
         let written = |diagrams: Vec<Diagram>| match drawing.format {
             PictureFormat::Svg => sant_draw::svg(&diagrams),

@@ -52,7 +52,7 @@ pub struct Export {
 impl Run<'_> {
     /// The plain net that the model stands for: `santc concretize`.
     pub fn concretize(&self, format: NetFormat) -> Result<Outcome<String>, Error> {
-        self.with_plan(|plan, _, warnings| {
+        self.watched_with_plan(move |_, plan, _, warnings| {
             let stored = match format {
                 NetFormat::Ron => Some(StoredFormat::Ron),
                 NetFormat::Json => Some(StoredFormat::Json),
@@ -83,9 +83,9 @@ impl Run<'_> {
             ExportFormat::MatrixMarket => sant_export::Format::MatrixMarket,
             ExportFormat::Pnml => sant_export::Format::Pnml,
         };
-        self.with_plan(|plan, monitor, warnings| {
+        self.watched_with_plan(move |run, plan, monitor, warnings| {
             let net = only_net(plan, "an export", warnings)?;
-            let options = sant_export::Options { limits: &plan.limits, monitor, lumping: self.options.lumping() };
+            let options = sant_export::Options { limits: &plan.limits, monitor, lumping: run.options.lumping() };
             let export = sant_export::export(&net, format, &options)?;
             warnings.extend(export.warnings);
             Ok(Export { model: export.model, properties: export.properties, states: export.states })

@@ -35,6 +35,7 @@ mod run;
 mod session;
 mod study;
 mod trace;
+mod watchdog;
 
 use std::sync::Arc;
 
@@ -47,8 +48,8 @@ pub use report::{Plot, Report};
 pub use run::Run;
 pub use sant_host::{Host, System};
 pub use sant_results::{
-    Bounds, Correlation, CutSet, DeadMarking, Effect, ErrorKind, Experiment, Failure, Format, Label, Measure, Results,
-    Sensitivity, Sequence, Settings, Shard, Uncertainty, Value, Warning,
+    Bounds, Correlation, CutSet, DeadMarking, Effect, ErrorKind, Experiment, Failure, Format, Importance, Label,
+    Measure, Results, Sensitivity, Sequence, Settings, Shard, Uncertainty, Value, Warning,
 };
 pub use session::Session;
 pub use study::Analysis;

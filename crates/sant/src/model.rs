@@ -11,7 +11,7 @@ use crate::{Error, Message, Outcome, Run, Session, Value};
 /// A checked file, with the models and templates that it declares. It can be run any number of times.
 #[derive(Clone, Debug)]
 pub struct Model {
-    pub(crate) document: Document,
+    pub(crate) document: Arc<Document>,
     pub(crate) sources: Arc<Sources>,
     session: Session,
 }
@@ -33,26 +33,29 @@ pub struct Outline {
 impl Session {
     /// Reads a `.sant` file with its imports, a stored net, or the model of another tool.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Model, Error> {
-        let path = path.as_ref();
-        self.open(|environment| Document::open(path, environment))
+        let path = path.as_ref().to_owned();
+        self.open(move |environment| Document::open(&path, environment))
     }
 
     /// Checks `text` as if it had been read from `path`, beside which its imports are looked for.
     pub fn parse(&self, path: impl AsRef<Path>, text: &str) -> Result<Model, Error> {
-        let path = path.as_ref();
-        self.open(|environment| {
+        let (path, text) = (path.as_ref().to_owned(), text.to_owned());
+        self.open(move |environment| {
             let decoded = text::decode(&path.to_string_lossy(), text.as_bytes()).map_err(|error| vec![error])?;
-            Document::from_text(path, decoded.text, environment)
+            Document::from_text(&path, decoded.text, environment)
         })
     }
 
     fn open(
         &self,
-        read: impl FnOnce(&mut Environment) -> Result<Document, Vec<Diagnostic>> + Send,
+        read: impl FnOnce(&mut Environment) -> Result<Document, Vec<Diagnostic>> + Send + 'static,
     ) -> Result<Model, Error> {
-        let mut sources = Arc::default();
-        let document = self.perform(&mut sources, |environment, _| Ok(read(environment)?))?.value;
-        Ok(Model { document, sources, session: self.clone() })
+        let (document, sources) = self.watched(|session| {
+            let mut sources = Arc::default();
+            let document = session.perform(&mut sources, |environment, _| Ok(read(environment)?))?.value;
+            Ok((document, sources))
+        })?;
+        Ok(Model { document: Arc::new(document), sources, session: self.clone() })
     }
 }
 
@@ -91,7 +94,7 @@ impl Model {
 impl Run<'_> {
     /// Concretizes each experiment, and says what its net has.
     pub fn outline(&self) -> Result<Outcome<Vec<Outline>>, Error> {
-        self.with_plan(|plan, _, warnings| {
+        self.watched_with_plan(|_, plan, _, warnings| {
             let mut outlines = Vec::new();
             for position in 0..plan.count() {
                 let net = crate::run::net(plan, position, warnings)?;

@@ -112,7 +112,7 @@ impl Run<'_> {
         self
     }
 
-    /// Stops an analysis after this long: `--max-time`.
+    /// Stops a call after this long: `--max-time`.
     pub fn max_time(mut self, time: Duration) -> Self {
         self.session.time = Some(time);
         self

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use sant_diagnostics::{Diagnostic, Sources};
+use sant_diagnostics::{Diagnostic, Monitor, Sources};
 use sant_net::Net;
-use sant_study::{DEFAULT_SEED, Plan, Request};
+use sant_study::{DEFAULT_SEED, Document, Plan, Request};
 
 use crate::options::Options;
 use crate::session::Faults;
@@ -122,22 +122,22 @@ impl<'a> Run<'a> {
         Run { request, ..self }
     }
 
-    /// Works out the experiments, and does `work` with them on the session's threads.
-    #[doc(hidden)]
-    pub fn planned<T: Send>(
+    /// [`Run::with_plan`] under a watchdog. `work` is given the run, as it may borrow nothing.
+    pub(crate) fn watched_with_plan<T: Send + 'static>(
         &self,
-        work: impl FnOnce(&Plan, &sant_diagnostics::Monitor, &mut Vec<Diagnostic>) -> Result<T, Diagnostic> + Send,
+        work: impl FnOnce(&Run, &Plan, &Monitor, &mut Vec<Diagnostic>) -> Result<T, Faults> + Send + 'static,
     ) -> Result<Outcome<T>, Error> {
-        self.with_plan(|plan, monitor, warnings| Ok(work(plan, monitor, warnings)?))
+        self.watched(|run| run.with_plan(|plan, monitor, warnings| work(run, plan, monitor, warnings)))
     }
 
+    /// Works out the experiments, and does `work` with them on the session's threads.
     pub(crate) fn with_plan<T: Send>(
         &self,
-        work: impl FnOnce(&Plan, &sant_diagnostics::Monitor, &mut Vec<Diagnostic>) -> Result<T, Faults> + Send,
+        work: impl FnOnce(&Plan, &Monitor, &mut Vec<Diagnostic>) -> Result<T, Faults> + Send,
     ) -> Result<Outcome<T>, Error> {
         let monitor = self.session.monitor();
         self.session.perform(&mut Arc::<Sources>::clone(&self.model.sources), |environment, warnings| {
-            let plan = Plan::new(self.model.document.clone(), self.request.clone(), environment)?;
+            let plan = Plan::new(Document::clone(&self.model.document), self.request.clone(), &monitor, environment)?;
             warnings.extend(plan.warnings.iter().cloned());
             work(&plan, &monitor, warnings)
         })

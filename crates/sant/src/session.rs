@@ -27,6 +27,8 @@ pub struct Session {
     threads: Option<NonZero<u16>>,
     pub(crate) time: Option<Duration>,
     monitor: Monitor,
+    can_be_cancelled: bool,
+    pub(crate) watches_memory: bool,
     decisions: Option<decisions::Listener>,
 }
 
@@ -51,7 +53,17 @@ impl Session {
         let clock = Arc::clone(&host);
         let monitor = Monitor { clock: Some(Arc::new(move || clock.now())), ..Monitor::default() };
         let limits = machine::limits(&*host);
-        Session { host, libraries: Vec::new(), limits, threads: None, time: None, monitor, decisions: None }
+        Session {
+            host,
+            libraries: Vec::new(),
+            limits,
+            threads: None,
+            time: None,
+            monitor,
+            can_be_cancelled: false,
+            watches_memory: false,
+            decisions: None,
+        }
     }
 
     /// Also looks in this folder for the files that `use` names: `-L`.
@@ -78,7 +90,13 @@ impl Session {
     /// Stops all work once `flag` is set, as Ctrl-C stops `santc`: a simulation gives what it has, marked.
     pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
         self.monitor.interrupted = flag;
-        self
+        Session { can_be_cancelled: true, ..self }
+    }
+
+    /// Gives up a call during which the process grows by well over the limit on memory. Otherwise only the solvers heed
+    /// that limit. What the program's other threads take counts too, and only Linux tells it.
+    pub fn watch_memory(self) -> Self {
+        Session { watches_memory: true, ..self }
     }
 
     /// Tells `listener` how far long work has come. It is called often, and from any thread.
@@ -92,10 +110,15 @@ impl Session {
         Session { decisions: Some(Arc::new(listener)), ..self }
     }
 
-    /// The command has one deadline for all its work, and reads its limits before it has a session.
+    /// For work under a watchdog, which has one deadline for all of it.
     #[doc(hidden)]
     pub fn governed(self, limits: Limits, monitor: Monitor) -> Self {
-        Session { limits, monitor, ..self }
+        Session { limits, monitor, time: None, can_be_cancelled: false, watches_memory: false, ..self }
+    }
+
+    /// Whether its calls need a watchdog.
+    pub(crate) fn is_watched(&self) -> bool {
+        self.time.is_some() || self.can_be_cancelled || self.watches_memory
     }
 
     /// The monitor of work that begins now.

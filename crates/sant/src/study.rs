@@ -6,10 +6,11 @@ use std::sync::Arc;
 use sant_diagnostics::{Diagnostic, Monitor, Sources};
 use sant_explore::Lumping;
 use sant_study::analysis::{self, Explore, Solve, SolveSettings};
-use sant_study::{Ledger, Plan};
+use sant_study::{Document, Ledger, Plan};
 
 use crate::run::only_net;
 use crate::session::Faults;
+use crate::watchdog::Watchdog;
 use crate::{Error, Experiment, Message, Outcome, Results, Run, Session};
 
 /// What is done with the net of each experiment.
@@ -56,9 +57,24 @@ impl Run<'_> {
 
     /// Any of these, with its messages in full. The results themselves keep only the code and the text of each.
     pub fn analyse(&self, analysis: Analysis) -> Result<Outcome<Results>, Error> {
-        let Outcome { value: study, mut messages } = self.prepare(analysis)?;
-        study.execute(BTreeMap::new(), &|_, _| ())?;
-        let mut outcome = study.conclude(None);
+        let execute = |study: &Study| study.execute(BTreeMap::new(), &|_, _| ());
+        let (mut outcome, mut messages) = match Watchdog::of(&self.session) {
+            None => {
+                let Outcome { value: study, messages } = self.prepare(analysis)?;
+                execute(&study)?;
+                (study.conclude(None), messages)
+            }
+            Some(watchdog) => {
+                let (prepare, session) = (self.detached(move |run| run.prepare(analysis)), watchdog.session.clone());
+                let Outcome { value: study, messages } = watchdog.watch(|| prepare(session))??;
+                let study = Arc::new(study);
+                let underway = Arc::clone(&study);
+                match watchdog.watch(move || execute(&underway)) {
+                    Ok(executed) => (executed.map(|()| study.conclude(None))?, messages),
+                    Err(given_up) => (study.conclude(Some(&given_up)), messages),
+                }
+            }
+        };
         messages.append(&mut outcome.messages);
         if outcome.value.is_void() { Err(Error::of(messages)) } else { Ok(Outcome { messages, ..outcome }) }
     }
@@ -66,13 +82,13 @@ impl Run<'_> {
     /// CSV with the probability and the marking of each state, at `time` or in the long run: `--distribution`.
     /// The warning W1102 says that the probabilities did not reach their precision.
     pub fn distribution(&self, time: Option<f64>) -> Result<Outcome<String>, Error> {
-        self.with_plan(|plan, monitor, warnings| {
-            self.options.check()?;
+        self.watched_with_plan(move |run, plan, monitor, warnings| {
+            run.options.check()?;
             if time.is_some_and(|time| !(time >= 0.0 && time.is_finite())) {
                 return Err(Faults::usage("the time of a distribution must be finite, and not negative"));
             }
             let net = only_net(plan, "`--distribution`", warnings)?;
-            let (text, warning) = analysis::distribution(&net, time, &self.options.solve()?, plan.limits, monitor)?;
+            let (text, warning) = analysis::distribution(&net, time, &run.options.solve()?, plan.limits, monitor)?;
             warnings.extend(warning);
             Ok(text)
         })
@@ -96,7 +112,7 @@ impl Run<'_> {
         };
         let (monitor, mut sources) = (self.session.monitor(), Arc::clone(&self.model.sources));
         let Outcome { value: plan, messages } = self.session.perform(&mut sources, |environment, warnings| {
-            let plan = Plan::new(self.model.document.clone(), request, environment)?;
+            let plan = Plan::new(Document::clone(&self.model.document), request, &monitor, environment)?;
             warnings.extend(plan.warnings.iter().cloned());
             Ok(plan)
         })?;

@@ -5,7 +5,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, mpsc};
 use std::time::{Duration, Instant};
 
 use sant::{Analysis, Drawing, ExportFormat, Format, Host, Model, NetFormat, Report, Session, Stage, View};
@@ -89,6 +89,47 @@ fn progress_is_reported_and_a_run_can_be_cancelled() {
     assert_is_up_three_quarters(&outcome.value);
     assert_eq!(outcome.value.experiments[1].failure.as_ref().unwrap().message, "interrupted");
     assert!(outcome.messages[0].is_error());
+}
+
+#[test]
+fn work_that_never_looks_at_its_limits_is_given_up_and_the_rest_is_kept() {
+    /// Its clock moves on a second whenever it is read.
+    struct Hasty(Instant, AtomicU32);
+    impl Host for Hasty {
+        fn now(&self) -> Instant {
+            self.0 + Duration::from_secs(self.1.fetch_add(1, Ordering::Relaxed).into())
+        }
+    }
+    let (flag, model, (_release, stuck)) = (Arc::new(AtomicBool::new(false)), unit(), mpsc::channel::<()>());
+    let session = Session::with_host(Arc::new(Hasty(Instant::now(), AtomicU32::new(0))));
+    let stuck = Mutex::new(stuck);
+    let session = session.threads(1).cancel_on(Arc::clone(&flag)).on_decision(move |sentence| {
+        if sentence.starts_with("experiment 2: ") {
+            flag.store(true, Ordering::Relaxed);
+            _ = stuck.lock().unwrap().recv();
+        }
+    });
+    let results = model.run_in(&session).sweep("failure", [1.0, 2.0]).solve().unwrap();
+    assert_is_up_three_quarters(&results);
+    assert_eq!(results.experiments[1].failure.as_ref().unwrap().message, "interrupted");
+}
+
+const WIDE: &str = "model Wide { place P[1..1000000] = 1; timed t[i in 1..1000000] ~ exponential(1) { input P[i]; } }";
+
+#[test]
+fn expanding_a_net_heeds_the_time() {
+    let model = session().parse("wide.sant", WIDE).unwrap();
+    let run = model.run().max_time(Duration::from_micros(1));
+    assert_eq!(run.concretize(NetFormat::Ron).unwrap_err().messages()[0].code, "E0004");
+    assert_eq!(run.trace(None, 1, Format::Csv, &mut Vec::new()).unwrap_err().messages()[0].code, "E0004");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn memory_can_be_watched_where_no_solver_plans_it() {
+    let model = Model::parse(WIDE).unwrap();
+    let refusal = model.run_in(&Session::new().watch_memory()).max_memory(1 << 20).outline().unwrap_err();
+    assert_eq!(refusal.messages()[0].code, "E0003");
 }
 
 #[test]

@@ -7,7 +7,7 @@ use sant_host::{PROJECT_FILE, Project};
 use sant_study::files;
 
 use crate::context::Context;
-use crate::exit::{Outcome, Status};
+use crate::exit::{Failure, Outcome, Status};
 use crate::folders::sant_files;
 use crate::options::OutputOptions;
 use crate::reference::{self, Module};
@@ -42,6 +42,9 @@ pub fn run(args: Args, context: &mut Context) -> Outcome {
     let mut inputs = vec![];
     for path in &args.paths {
         inputs.append(&mut find(path, context)?);
+    }
+    if args.output.names_a_model() {
+        return Err(Failure::usage("the reference would replace the input of other runs, a `.sant` file"));
     }
     let output = args.output.open()?;
     let (mut modules, mut errors) = (vec![], vec![]);

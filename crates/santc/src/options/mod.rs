@@ -36,6 +36,11 @@ impl OutputOptions {
         ["xlsx", "xls", "ods", "html", "pdf", "svg", "png"].iter().any(|known| suffix.eq_ignore_ascii_case(known))
     }
 
+    /// Whether it is a `.sant` file that exists.
+    pub fn names_a_model(&self) -> bool {
+        self.output.as_deref().is_some_and(|path| path.extension().is_some_and(|it| it == "sant") && path.is_file())
+    }
+
     /// The format that the output's suffix names.
     pub fn format<F: clap::ValueEnum>(&self) -> Option<F> {
         F::from_str(self.output.as_deref()?.extension()?.to_str()?, true).ok()

@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 pub use allocator::Counting;
 use policy::Timing;
 use sant_diagnostics::{Diagnostic, Limit, Monitor, codes};
-use sant_host::machine;
+use sant_host::{machine, overrun};
 use signal_hook::consts;
 
 use crate::context::Context;
@@ -123,7 +123,7 @@ fn listen_to_signals(monitor: &Monitor) {
 
 fn is_out_of_memory(limit: u64) -> bool {
     allocator::passed_ceiling()
-        || machine::resident_bytes().is_some_and(|bytes| bytes > policy::resident_ceiling(limit))
+        || machine::resident_bytes().is_some_and(|bytes| bytes > overrun::resident_ceiling(limit))
 }
 
 #[derive(Default)]

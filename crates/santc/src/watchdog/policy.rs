@@ -2,20 +2,12 @@
 
 use std::time::Duration;
 
-/// How long work has to give its results once it has been told to stop. The whole stop is to take under a second.
-const GRACE: Duration = Duration::from_millis(750);
-/// The same while results are being written. Only a signal ends that, as a reader may take any time over a pipe.
+use sant_host::overrun::{GRACE, resident_ceiling};
+
+/// The grace while results are being written. Only a signal ends that, as a reader may take any time over a pipe.
 const GRACE_OF_WRITING: Duration = Duration::from_secs(5);
-/// What the process needs whatever its model: the standard library, stacks and buffers.
-const ALLOWANCE: u64 = 16 << 20;
 
-/// The bytes that the process may occupy under a `limit`. Solvers plan up to the limit and fall back from there, and the
-/// margin is for what they do not count. It is below a fifth, as the watchdog looks only now and then.
-pub fn resident_ceiling(limit: u64) -> u64 {
-    limit.saturating_add(limit / 6).saturating_add(ALLOWANCE)
-}
-
-/// The bytes that it may reserve. A vector that doubles reserves up to twice what it comes to occupy.
+/// The bytes that the process may reserve under a `limit`. A vector that doubles reserves up to twice what it comes to occupy.
 pub fn reserved_ceiling(limit: u64) -> u64 {
     resident_ceiling(limit).saturating_mul(2)
 }

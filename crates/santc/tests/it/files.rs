@@ -97,6 +97,7 @@ fn no_command_writes_over_a_file_that_it_reads() {
         "report r.json -o lib.sant",
         "merge r.json -o r.json",
         "doc . -o lib.sant",
+        "doc m.sant -o lib.sant",
         "submit --shards 2 --dry-run -- solve m.sant -o lib.sant",
     ];
     for command in commands {

@@ -78,6 +78,49 @@ fn a_trace_is_streamed_and_a_signal_ends_it_in_good_order() {
     }
 }
 
+/// Signals santc once `--explain` has said `words`, so that the test waits for the work and not for the clock.
+fn signalled_after(sandbox: &Sandbox, arguments: &str, words: &str, name: &str) -> Run {
+    let mut child = sandbox.command(&format!("{arguments} --explain --threads 1")).spawn().unwrap();
+    let (mut errors, mut stderr) = (BufReader::new(child.stderr.take().unwrap()), String::new());
+    while !stderr.contains(words) {
+        assert!(errors.read_line(&mut stderr).unwrap() > 0, "no `{words}` in:\n{stderr}");
+    }
+    signal(&child, name);
+    errors.read_to_string(&mut stderr).unwrap();
+    Run { stderr, ..child.wait_with_output().unwrap().into() }
+}
+
+#[test]
+fn a_signal_ends_a_study_and_keeps_what_it_has_found() {
+    let model = "model M(rate: real = 1) {
+        place On = 1;
+        timed flip ~ weibull(2, 1 / rate) { do On = 1 - On; }
+        measure flips = total(completions(flip), 0, 1);
+    }";
+    let sandbox = Sandbox::with("m.sant", model);
+    let study = "simulate m.sant --sweep rate=1,1e15 --replications 100 --limit patience=1e18 --format json";
+    for name in ["INT", "TERM"] {
+        let run = signalled_after(&sandbox, study, "experiment 2: ", name).fails(130, &["interrupted"]);
+        let results: serde_json::Value = serde_json::from_str(&run.stdout).unwrap();
+        assert!(results["results"][0]["measures"][0]["value"].as_f64().unwrap() > 0.0);
+        assert_eq!(results["results"][1]["error"]["code"], "E0004");
+    }
+}
+
+#[test]
+fn a_signal_ends_work_that_never_looks_at_it() {
+    let sandbox = Sandbox::new();
+    assert!(Command::new("mkfifo").arg(sandbox.path("m.sant")).status().unwrap().success());
+    for name in ["INT", "TERM"] {
+        let child = sandbox.command("solve m.sant -o results.json").spawn().unwrap();
+        // This returns once santc has opened the model, which then never comes.
+        let _model = std::fs::File::create(sandbox.path("m.sant")).unwrap();
+        signal(&child, name);
+        Run::from(child.wait_with_output().unwrap()).fails(130, &["interrupted"]);
+        assert_eq!(files(&sandbox), 1);
+    }
+}
+
 #[test]
 fn a_write_past_the_limit_on_files_gives_one_line_and_leaves_nothing() {
     let sandbox = Sandbox::with("m.sant", WIDE);
