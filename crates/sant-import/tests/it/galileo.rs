@@ -95,6 +95,8 @@ fn a_trigger_takes_its_dependents_down() {
     assert_fate("T and A B; D fdep C A B;", 0.0, [1.0, 1.0 / 4.0 + 1.0 / 5.0 - 1.0 / 6.0]);
     assert_fate("T or A D; D pdep=0.25 C A;", 0.0, [1.0, 1.0 / 4.0 + 3.0 / 4.0 * 0.75]);
     assert_fate("T and A B C; D fdep A B; E fdep G C; G or B; F fdep C A;", 0.0, [1.0, 1.0 / 6.0]);
+    // The trigger is a gate over its own dependent event.
+    assert_fate("T or A; G or A B; D fdep G A;", 0.0, [1.0, 1.0 / 3.0]);
     // The gate sees the trigger fail before the dependent event does.
     assert_fate("T pand A B; D fdep B A;", 0.0, [1.0 / 3.0, f64::INFINITY]);
     tree("T pand A B; D fdep C B A;", 0.0).run("check t.dft").warns(&["one by one in the order of the file"]);

@@ -98,12 +98,12 @@ fn a_signal_ends_a_study_and_keeps_what_it_has_found() {
         measure flips = total(completions(flip), 0, 1);
     }";
     let sandbox = Sandbox::with("m.sant", model);
-    let study = "simulate m.sant --sweep rate=1,1e15 --replications 100 --limit patience=1e18 --format json";
+    let study = "simulate m.sant --sweep rate=1,1e15,2 --replications 100 --limit patience=1e18 --format json";
     for name in ["INT", "TERM"] {
         let run = signalled_after(&sandbox, study, "experiment 2: ", name).fails(130, &["interrupted"]);
         let results: serde_json::Value = serde_json::from_str(&run.stdout).unwrap();
         assert!(results["results"][0]["measures"][0]["value"].as_f64().unwrap() > 0.0);
-        assert_eq!(results["results"][1]["error"]["code"], "E0004");
+        assert_eq!(results["results"][2]["error"]["code"], "E0004");
     }
 }
 

@@ -78,7 +78,7 @@ impl<'a> Conditions<'a> {
     }
 
     /// Events that trigger each other. Each pass carries failures one dependency further, so as many passes as there
-    /// are dependent events reach all of them.
+    /// are dependent events reach all of them. A gate may fail with none of those, which the first pass only finds out.
     fn write_cycle(
         &self,
         cycle: &[ElementId],
@@ -89,13 +89,13 @@ impl<'a> Conditions<'a> {
         let (events, gates): (Vec<_>, Vec<_>) = cycle.iter().partition(|id| self.tree.elements[**id].kind.is_event());
         let mut latest: FxHashMap<ElementId, Option<Expr>> = cycle.iter().map(|id| (*id, None)).collect();
         put!(out, "\n// These trigger each other, so each pass carries their failures one step further.");
-        for pass in 1..=events.len() {
+        let passes = events.len() + usize::from(!gates.is_empty());
+        for pass in 1..=passes {
             for &id in events.iter().chain(&gates) {
                 let formula =
                     self.formula(id, |operand| latest.get(&operand).cloned().unwrap_or(Some(self.of(operand))));
                 let name = &self.tree.elements[id].name;
-                let name =
-                    if pass == events.len() { name.clone() } else { names.derived(name, &format!("pass_{pass}")) };
+                let name = if pass == passes { name.clone() } else { names.derived(name, &format!("pass_{pass}")) };
                 put!(out, "let {name} = {formula};");
                 latest.insert(id, Some(Expr::atom(name, Type::Bool)));
             }
