@@ -20,73 +20,46 @@ const REACH: i32 = 12;
 /// Below this shape, more than rounding of a Pareto law's mean lies beyond the range of reals.
 const LEAST_PARETO_SHAPE: f64 = 1.06;
 
+/// A deterministic law, or a continuous one that does not shrink to a point. A Weibull law is a conditional one, and a
+/// normal law is given that it is not negative.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum GeneralLaw {
-    Fixed(f64),
-    Weibull {
-        shape: f64,
-        scale: f64,
-        age: f64,
-    },
-    /// Given that it is not negative.
-    Normal {
-        mean: f64,
-        sd: f64,
-    },
-    Lognormal {
-        mu: f64,
-        sigma: f64,
-    },
-    Gamma {
-        shape: f64,
-        scale: f64,
-    },
-    Pareto {
-        scale: f64,
-        shape: f64,
-    },
-    Uniform {
-        low: f64,
-        high: f64,
-    },
-    Beta {
-        alpha: f64,
-        beta: f64,
-    },
-    Triangular {
-        low: f64,
-        mode: f64,
-        high: f64,
-    },
-}
+pub(crate) struct GeneralLaw(Law<'static>);
 
 impl GeneralLaw {
     /// The law of an activity whose parameters are constant.
     pub fn of(engine: &Engine, activity: ActivityId) -> Result<GeneralLaw, Diagnostic> {
-        Ok(match engine.law(activity, &[], &mut engine.scratch())? {
-            Law::Deterministic { delay } | Law::Normal { mean: delay, sd: 0.0 } => GeneralLaw::Fixed(delay),
-            Law::Lognormal { mu, sigma: 0.0 } => GeneralLaw::Fixed(mu.exp()),
-            Law::Uniform { low, high } | Law::Triangular { low, high, .. } if low == high => GeneralLaw::Fixed(low),
-            Law::Weibull { shape, scale } => GeneralLaw::Weibull { shape, scale, age: 0.0 },
-            Law::ConditionalWeibull { shape, scale, age } => GeneralLaw::Weibull { shape, scale, age },
-            Law::Normal { mean, sd } => GeneralLaw::Normal { mean, sd },
-            Law::Lognormal { mu, sigma } => GeneralLaw::Lognormal { mu, sigma },
-            Law::Gamma { shape, scale } => GeneralLaw::Gamma { shape, scale },
-            Law::Pareto { scale, shape } => GeneralLaw::Pareto { scale, shape },
-            Law::Uniform { low, high } => GeneralLaw::Uniform { low, high },
-            Law::Beta { alpha, beta } => GeneralLaw::Beta { alpha, beta },
-            Law::Triangular { low, mode, high } => GeneralLaw::Triangular { low, mode, high },
+        Ok(GeneralLaw(match engine.law(activity, &[], &mut engine.scratch())? {
+            Law::Deterministic { delay } | Law::Normal { mean: delay, sd: 0.0 } => Law::Deterministic { delay },
+            Law::Lognormal { mu, sigma: 0.0 } => Law::Deterministic { delay: mu.exp() },
+            Law::Uniform { low, high } | Law::Triangular { low, high, .. } if low == high => {
+                Law::Deterministic { delay: low }
+            }
+            Law::Weibull { shape, scale } => Law::ConditionalWeibull { shape, scale, age: 0.0 },
+            // These are built again as `Law` borrows the scratch, for the lists of a hyperexponential law.
+            Law::ConditionalWeibull { shape, scale, age } => Law::ConditionalWeibull { shape, scale, age },
+            Law::Normal { mean, sd } => Law::Normal { mean, sd },
+            Law::Lognormal { mu, sigma } => Law::Lognormal { mu, sigma },
+            Law::Gamma { shape, scale } => Law::Gamma { shape, scale },
+            Law::Pareto { scale, shape } => Law::Pareto { scale, shape },
+            Law::Uniform { low, high } => Law::Uniform { low, high },
+            Law::Beta { alpha, beta } => Law::Beta { alpha, beta },
+            Law::Triangular { low, mode, high } => Law::Triangular { low, mode, high },
             _ => return Err(Diagnostic::internal("a delay of this law has no clock")),
-        })
+        }))
+    }
+
+    /// The delay, if it is deterministic.
+    pub fn fixed(self) -> Option<f64> {
+        if let Law::Deterministic { delay } = self.0 { Some(delay) } else { None }
     }
 
     /// Refuses a law whose mean no rule of quadrature can hold.
     pub fn check_mean(self, engine: &Engine, activity: ActivityId) -> Result<(), Diagnostic> {
-        let is_too_heavy = match self {
-            GeneralLaw::Pareto { shape, .. } => shape < LEAST_PARETO_SHAPE,
+        let is_too_heavy = match self.0 {
+            Law::Pareto { shape, .. } => shape < LEAST_PARETO_SHAPE,
             // Otherwise most of the mean lies where the probability is below the least.
-            GeneralLaw::Lognormal { sigma, .. } => sigma > 15.0,
-            GeneralLaw::Weibull { shape, .. } => shape < 0.01,
+            Law::Lognormal { sigma, .. } => sigma > 15.0,
+            Law::ConditionalWeibull { shape, .. } => shape < 0.01,
             _ => false,
         };
         if !is_too_heavy {
@@ -121,15 +94,15 @@ impl GeneralLaw {
             let log_density = |x: f64| -alpha * softplus(-x) - beta * softplus(x);
             add(share, shape, &log_density, &|x| low + (high - low) / (1.0 + (-x).exp()));
         };
-        match self {
-            GeneralLaw::Fixed(delay) => return Delay::fixed(delay),
-            GeneralLaw::Uniform { low, high } => add_beta(1.0, 1.0, 1.0, low, high),
-            GeneralLaw::Beta { alpha, beta } => add_beta(1.0, alpha, beta, 0.0, 1.0),
-            GeneralLaw::Triangular { low, mode, high } => {
+        match self.0 {
+            Law::Deterministic { delay } => return Delay::fixed(delay),
+            Law::Uniform { low, high } => add_beta(1.0, 1.0, 1.0, low, high),
+            Law::Beta { alpha, beta } => add_beta(1.0, alpha, beta, 0.0, 1.0),
+            Law::Triangular { low, mode, high } => {
                 add_beta((mode - low) / (high - low), 2.0, 1.0, low, mode);
                 add_beta((high - mode) / (high - low), 1.0, 2.0, mode, high);
             }
-            GeneralLaw::Weibull { shape, scale, age } => {
+            Law::ConditionalWeibull { shape, scale, age } => {
                 // The cumulative hazard at the end of the delay is exponential, and x is its logarithm.
                 let spent = (age / scale).powf(shape);
                 let time = |x: f64| match spent > 0.0 {
@@ -138,21 +111,22 @@ impl GeneralLaw {
                 };
                 add(1.0, [0.0, 1.0], &|x| x - x.exp(), &time);
             }
-            GeneralLaw::Lognormal { mu, sigma } => add(1.0, [0.0, 1.0], &|x| -0.5 * x * x, &|x| (mu + sigma * x).exp()),
-            GeneralLaw::Gamma { shape, scale } => {
+            Law::Lognormal { mu, sigma } => add(1.0, [0.0, 1.0], &|x| -0.5 * x * x, &|x| (mu + sigma * x).exp()),
+            Law::Gamma { shape, scale } => {
                 let width = shape.sqrt().recip().min(1.0);
                 add(1.0, [0.0, width], &|x| shape * (x - x.exp_m1()), &|x| shape * scale * x.exp());
             }
-            GeneralLaw::Pareto { scale, shape } => {
+            Law::Pareto { scale, shape } => {
                 add(1.0, [-shape.ln(), 1.0], &|x| x - (shape + 1.0) * softplus(x), &|x| scale * (1.0 + x.exp()));
             }
-            GeneralLaw::Normal { mean, sd } => {
+            Law::Normal { mean, sd } => {
                 // The mode of the logarithm of the delay.
                 let root = mean.hypot(2.0 * sd);
                 let mode = if mean > 0.0 { 0.5 * (mean + root) } else { 2.0 * sd * sd / (root - mean) };
                 let log_density = |x: f64| x - 0.5 * ((mode - mean + mode * x.exp_m1()) / sd).powi(2);
                 add(1.0, [0.0, sd / mode.hypot(sd)], &log_density, &|x| mode * x.exp());
             }
+            other => debug_assert!(false, "{other:?} is not general"),
         }
         points.retain(|(time, probability)| *probability > LEAST_PROBABILITY && *time < 1.0 / LEAST_PROBABILITY);
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -173,11 +147,11 @@ impl GeneralLaw {
 
     /// The times at which the density, or its slope, jumps.
     pub fn breaks(self) -> Vec<f64> {
-        match self {
-            GeneralLaw::Fixed(time) | GeneralLaw::Pareto { scale: time, .. } => vec![time],
-            GeneralLaw::Uniform { low, high } => vec![low, high],
-            GeneralLaw::Triangular { low, mode, high } => vec![low, mode, high],
-            GeneralLaw::Beta { .. } => vec![1.0],
+        match self.0 {
+            Law::Deterministic { delay: time } | Law::Pareto { scale: time, .. } => vec![time],
+            Law::Uniform { low, high } => vec![low, high],
+            Law::Triangular { low, mode, high } => vec![low, mode, high],
+            Law::Beta { .. } => vec![1.0],
             _ => Vec::new(),
         }
     }
@@ -190,44 +164,46 @@ impl GeneralLaw {
         if time <= 0.0 {
             return 0.0;
         }
-        match self {
-            GeneralLaw::Fixed(delay) if time < delay => 0.0,
-            GeneralLaw::Fixed(_) => f64::INFINITY,
-            GeneralLaw::Weibull { shape, scale, age: 0.0 } => (time / scale).powf(shape),
-            GeneralLaw::Weibull { shape, scale, age } => {
+        match self.0 {
+            Law::Deterministic { delay } if time < delay => 0.0,
+            Law::Deterministic { .. } => f64::INFINITY,
+            Law::ConditionalWeibull { shape, scale, age: 0.0 } => (time / scale).powf(shape),
+            Law::ConditionalWeibull { shape, scale, age } => {
                 (age / scale).powf(shape) * (shape * (time / age).ln_1p()).exp_m1()
             }
-            GeneralLaw::Normal { mean, sd } => {
+            Law::Normal { mean, sd } => {
                 let of_whole = |z: f64| of_both(beyond(-z), beyond(z));
                 of_whole((time - mean) / sd) - of_whole(-mean / sd)
             }
-            GeneralLaw::Lognormal { mu, sigma } => {
+            Law::Lognormal { mu, sigma } => {
                 let z = (time.ln() - mu) / sigma;
                 of_both(beyond(-z), beyond(z))
             }
-            GeneralLaw::Gamma { shape, scale } => {
+            Law::Gamma { shape, scale } => {
                 let (ended, running) =
                     (gamma::checked_gamma_lr(shape, time / scale), gamma::checked_gamma_ur(shape, time / scale));
                 of_both(ended.unwrap_or(0.0), running.unwrap_or(1.0))
             }
-            GeneralLaw::Pareto { scale, shape } => shape * (time / scale).ln().max(0.0),
-            GeneralLaw::Uniform { low, high } => {
+            Law::Pareto { scale, shape } => shape * (time / scale).ln().max(0.0),
+            Law::Uniform { low, high } => {
                 let time = time.clamp(low, high);
                 of_both((time - low) / (high - low), (high - time) / (high - low))
             }
-            GeneralLaw::Beta { alpha, beta } => {
+            Law::Beta { alpha, beta } => {
                 let time = time.min(1.0);
                 let (ended, running) =
                     (beta::checked_beta_reg(alpha, beta, time), beta::checked_beta_reg(beta, alpha, 1.0 - time));
                 of_both(ended.unwrap_or(1.0), running.unwrap_or(0.0))
             }
-            GeneralLaw::Triangular { low, .. } if time <= low => 0.0,
-            GeneralLaw::Triangular { high, .. } if time >= high => f64::INFINITY,
-            GeneralLaw::Triangular { low, mode, high } if time <= mode => {
+            Law::Triangular { low, .. } if time <= low => 0.0,
+            Law::Triangular { high, .. } if time >= high => f64::INFINITY,
+            Law::Triangular { low, mode, high } if time <= mode => {
                 -(-(time - low).powi(2) / ((high - low) * (mode - low))).ln_1p()
             }
-            GeneralLaw::Triangular { low, mode, high } => {
-                -((high - time).powi(2) / ((high - low) * (high - mode))).ln()
+            Law::Triangular { low, mode, high } => -((high - time).powi(2) / ((high - low) * (high - mode))).ln(),
+            other => {
+                debug_assert!(false, "{other:?} is not general");
+                f64::NAN
             }
         }
     }
@@ -249,16 +225,16 @@ fn quantile(points: &[(f64, f64)], probability: f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use super::GeneralLaw::*;
+    use sant_engine::Law::*;
 
     #[test]
     fn each_rule_has_the_mean_of_its_law_and_each_hazard_its_median() {
         let root_pi = std::f64::consts::PI.sqrt();
         let ln_2 = std::f64::consts::LN_2;
         let table = [
-            (Weibull { shape: 2.0, scale: 10.0, age: 0.0 }, 5.0 * root_pi, 10.0 * ln_2.sqrt()),
-            (Weibull { shape: 0.25, scale: 1.0, age: 0.0 }, 24.0, ln_2.powi(4)),
-            (Weibull { shape: 0.5, scale: 1.0, age: 4.0 }, 6.0, (2.0 + ln_2).powi(2) - 4.0),
+            (ConditionalWeibull { shape: 2.0, scale: 10.0, age: 0.0 }, 5.0 * root_pi, 10.0 * ln_2.sqrt()),
+            (ConditionalWeibull { shape: 0.25, scale: 1.0, age: 0.0 }, 24.0, ln_2.powi(4)),
+            (ConditionalWeibull { shape: 0.5, scale: 1.0, age: 4.0 }, 6.0, (2.0 + ln_2).powi(2) - 4.0),
             (Normal { mean: 100.0, sd: 2.0 }, 100.0, 100.0),
             (Normal { mean: 0.0, sd: 1.0 }, std::f64::consts::SQRT_2 / root_pi, 0.674489750196082),
             (Lognormal { mu: 1.0, sigma: 2.0 }, f64::exp(3.0), f64::exp(1.0)),
@@ -269,6 +245,7 @@ mod tests {
             (Triangular { low: 0.0, mode: 1.0, high: 9.0 }, 10.0 / 3.0, 3.0),
         ];
         for (law, mean, median) in table {
+            let law = super::GeneralLaw(law);
             let found: f64 = law.quadrature(32).0.iter().map(|(time, probability)| time * probability).sum();
             assert!((found / mean - 1.0).abs() < 1e-12, "{law:?}: {found}");
             assert!((law.cumulative_hazard(median) - ln_2).abs() < 1e-12, "{law:?}");

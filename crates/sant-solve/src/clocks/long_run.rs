@@ -160,7 +160,7 @@ impl<'a> LongRun<'a> {
         };
         let mut density = COARSEST_RULE;
         let mut coarse = with_rule(density)?;
-        if laws.iter().all(|law| matches!(law, GeneralLaw::Fixed(_))) {
+        if laws.iter().all(|law| law.fixed().is_some()) {
             return Ok(coarse);
         }
         loop {

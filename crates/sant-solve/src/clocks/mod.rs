@@ -127,7 +127,7 @@ impl Timing {
         process.visit_moves(|next| {
             if next.drive == Drive::Clock
                 && self.period.is_none()
-                && let Ok(GeneralLaw::Fixed(delay)) = GeneralLaw::of(process.engine, next.activity)
+                && let Ok(Some(delay)) = GeneralLaw::of(process.engine, next.activity).map(GeneralLaw::fixed)
                 && (delay == 0.0 || self.scheduled.is_some())
             {
                 fixed = Some(next.activity);
