@@ -30,6 +30,7 @@ mod symmetry;
 mod time;
 mod timers;
 mod trace;
+mod unbounded;
 mod unstable;
 mod well_specified;
 

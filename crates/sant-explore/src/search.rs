@@ -18,7 +18,7 @@ use crate::prepared::PreparedNet;
 use crate::space::{Found, Space};
 use crate::store::{GROUP, Store};
 use crate::successors::Generator;
-use crate::{bounds, growth, trace};
+use crate::{bounds, growth, trace, unbounded};
 
 const BATCH_STATES: usize = 1024;
 const BATCHES_PER_THREAD: usize = 4;
@@ -150,7 +150,7 @@ impl<'a> Search<'a> {
 
     fn run(&mut self, recorder: &mut impl Recorder) -> Result<(), Diagnostic> {
         let [mut last, mut current, mut coming] = <[Round; 3]>::default();
-        let (mut work, mut next_proof) = (0, growth::FIRST_PROOF);
+        let (mut work, mut next_proof) = (0, unbounded::FIRST_PROOF);
         while last.used + current.used > 0 || self.next.index() < self.visited.store.len() {
             self.discard_incomplete(&mut current)?;
             let states =
@@ -172,7 +172,7 @@ impl<'a> Search<'a> {
                     .map_err(|fault| growth::explain(self.prepared, self.found(), fault))?;
                 if self.visited.store.len() >= next_proof {
                     next_proof *= 4;
-                    growth::refuse_unbounded(self.prepared, self.found())?;
+                    unbounded::refuse_unbounded(self.prepared, self.found())?;
                 }
             }
         }
