@@ -9,6 +9,8 @@ use crate::width::Structure;
 const FORCE_ROUNDS: usize = 40;
 /// A level is moved by at most so many positions at once.
 const FURTHEST_MOVE: usize = 8;
+/// A hub has more than so many times the events of the median level.
+const HUB_FACTOR: usize = 6;
 /// A move must lower the logarithm of the estimate by this much, so that rounding cannot undo it again.
 const LEAST_GAIN: f64 = 1e-6;
 
@@ -18,13 +20,14 @@ pub(crate) fn choose(structure: &mut Structure, steps: u64) -> Vec<usize> {
     let mut candidates = vec![force(structure, declared.clone(), steps)];
     let mut start = 0;
     for _ in 0..3 {
-        let breadth_first = cuthill_mckee(structure, start);
+        let breadth_first = cuthill_mckee(structure, start, &[]);
         candidates.push(greedy(structure, start));
         // The last level of one search is far from its start, and so a good start for the next.
         start = breadth_first[breadth_first.len() - 1];
         candidates.push(force(structure, breadth_first, steps));
         candidates.push(force(structure, candidates[candidates.len() - 2].clone(), steps));
     }
+    candidates.extend(without_hubs(structure));
     candidates.insert(0, declared);
     let steps = structure.spent + steps;
     let costs: Option<Vec<f64>> = candidates.iter().map(|order| structure.cost(order, steps)).collect();
@@ -95,10 +98,22 @@ fn force(structure: &mut Structure, mut order: Vec<usize>, steps: u64) -> Vec<us
     best.1
 }
 
-/// Breadth first from `start`, with the neighbours that have the fewest events first.
-fn cuthill_mckee(structure: &Structure, start: usize) -> Vec<usize> {
+/// A level that very many events touch, such as a pool of repair crews, is near to all others, and so misleads every
+/// search. The parts that hang together without such hubs come one after another, and then the hubs.
+fn without_hubs(structure: &Structure) -> Option<Vec<usize>> {
+    let mut degrees: Vec<usize> = structure.events_of.iter().map(Vec::len).collect();
+    let middle = degrees.len() / 2;
+    let usual = *degrees.select_nth_unstable(middle).1;
+    let is_hub = |group: &usize| structure.events_of[*group].len() > HUB_FACTOR * usual.max(1);
+    let hubs: Vec<usize> = (0..degrees.len()).filter(is_hub).collect();
+    (!hubs.is_empty()).then(|| [cuthill_mckee(structure, 0, &hubs), hubs].concat())
+}
+
+/// Breadth first from `start`, with the neighbours that have the fewest events first. It leaves out the `hubs`.
+fn cuthill_mckee(structure: &Structure, start: usize, hubs: &[usize]) -> Vec<usize> {
     let groups = structure.events_of.len();
     let (mut is_placed, mut is_followed) = (vec![false; groups], vec![false; structure.events.len()]);
+    hubs.iter().for_each(|hub| is_placed[*hub] = true);
     let (mut order, mut next) = (Vec::new(), 0);
     for root in std::iter::once(start).chain(0..groups) {
         if !std::mem::replace(&mut is_placed[root], true) {
