@@ -68,6 +68,11 @@ impl<'a> Successors<'a> {
         self.prepared.timers.end()
     }
 
+    /// Makes `cells` the state that stands for it under lumping.
+    pub fn sort_replicas(&self, cells: &mut [Cell]) {
+        self.prepared.lumped.sort(cells);
+    }
+
     /// The states in which the net may start, each with its probability. A state may be listed more than once.
     pub fn initial(&mut self) -> Result<Vec<(Vec<Cell>, f64)>, Diagnostic> {
         let mut states = Vec::new();

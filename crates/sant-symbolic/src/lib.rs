@@ -10,6 +10,7 @@ mod forest;
 mod interner;
 mod kernels;
 mod levels;
+mod markings;
 mod order;
 mod reader;
 mod relations;
@@ -23,6 +24,7 @@ mod transitions;
 mod width;
 
 pub use chain::{Chain, States};
+pub use markings::{MarkingEdge, markings};
 pub use num_bigint::BigUint;
 pub use strategy::{count, is_small, survey, survey_by_diagram};
 pub use survey::{Size, Survey};

@@ -6,7 +6,7 @@ use sant_structure::formulas::{Executor, Range, Term, TermId, Terms};
 
 /// Whatever has no formula only means that nothing is proved, so the error is never shown.
 fn no_formula(_: &str, what: &str, _: Span) -> Diagnostic {
-    Diagnostic::internal(what)
+    Diagnostic::new(crate::codes::ASSUMED, what)
 }
 
 pub(crate) fn executor<'a>(net: &'a Net, ranges: &'a dyn Fn(PlaceId) -> Range, limits: &'a Limits) -> Executor<'a> {

@@ -3,11 +3,11 @@
 use sant_diagnostics::Diagnostic;
 use sant_numeric::{Estimate, Query, Solver, StateId, Time};
 
-use super::drift::{Controls, Drift};
-use super::growth::{Growth, size_of};
+use super::growth::size_of;
 use super::probe::{Period, Probe};
+use super::proofs::Proofs;
 use super::space::PartialSpace;
-use super::truncation::{ASSUMED_MARGIN, Excursion, likeliest};
+use super::truncation::{ASSUMED_MARGIN, likeliest};
 use crate::process::Effort;
 
 /// What a bound rests on, if it is not proved.
@@ -32,12 +32,6 @@ pub(crate) struct Bracket {
 pub(crate) struct Round {
     pub brackets: Vec<Bracket>,
     pub times: Vec<f64>,
-}
-
-/// What is worked out once for all the rounds on one net.
-pub(crate) struct Proofs<'a> {
-    pub growth: Option<Growth>,
-    pub controls: Option<Controls<'a>>,
 }
 
 fn upper(estimate: Estimate) -> f64 {
@@ -137,25 +131,10 @@ fn at_finite_times(
     Ok(brackets)
 }
 
-/// The proved excursions to `home`, if there is a Lyapunov function.
-fn proved(space: &PartialSpace, proofs: &Proofs, home: StateId) -> Result<Option<(Drift, Excursion)>, Diagnostic> {
-    let Some(drift) = proofs.controls.as_ref().and_then(|controls| controls.prove(space)) else { return Ok(None) };
-    Ok(space.proved_excursion(&drift, home)?.map(|excursion| (drift, excursion)))
-}
-
-/// The excursion that applies to `probe`, and a bound on the reward per unit of its time.
-fn excursion_for(
-    space: &PartialSpace,
-    probe: &Probe,
-    vector: &[f64],
-    proof: Option<&(Drift, Excursion)>,
-    assumed: Excursion,
-) -> (Excursion, f64) {
-    match (proof, probe.earning.bound(space.engine)) {
-        (Some((drift, excursion)), Some(bound)) => (*excursion, drift.scale_of(&bound)),
-        (None, Some(bound)) if bound.degree() == 0 => (assumed, bound.0[0]),
-        _ => (assumed, assumed_reward(vector)),
-    }
+/// What is assumed to bound a reward outside the space, if it has no constant bound.
+fn most_outside(space: &PartialSpace, probe: &Probe, vector: &[f64]) -> f64 {
+    let constant = probe.earning.bound(space.engine).filter(|bound| bound.degree() == 0);
+    constant.map_or_else(|| assumed_reward(vector), |bound| bound.0[0])
 }
 
 /// With `e` excursions per unit time, each of mean length `T` and reward `R`, the mean is `(m + e R) / (1 + e T)`.
@@ -168,15 +147,23 @@ fn in_the_long_run(
     effort: Effort,
 ) -> Result<Round, Diagnostic> {
     let long_run = space.long_run(home, effort)?;
-    let (proof, assumed) = (proved(space, proofs, home)?, space.assumed_excursion(&long_run)?);
-    let bracket = |(probe, vector): (&&Probe, &&[f64])| {
+    let proof = proofs.excursion(space, home, Some(&long_run))?;
+    let (mut assumed, mut brackets) = (None, Vec::new());
+    for (probe, vector) in probes.iter().zip(vectors) {
         let inside = long_run.distribution.mean(vector);
-        let (excursion, most) = excursion_for(space, probe, vector, proof.as_ref(), assumed);
-        let outside = long_run.escapes * excursion.time * (most + inside.value.abs());
-        Bracket { inside, outside, assumption: (!excursion.is_proved).then_some(Assumption::Return(excursion.time)) }
-    };
-    let brackets = probes.iter().zip(vectors).map(bracket).collect();
-    Ok(Round { brackets, times: long_run.distribution.values })
+        let proved = proof.as_ref().and_then(|proof| Some((proof.time, proof.most_of(&probe.earning, space.engine)?)));
+        let (share, most, assumption) = match proved {
+            Some((time, most)) => (long_run.escapes * time, most, None),
+            None => {
+                let excursion = assumed.map_or_else(|| space.assumed_excursion(&long_run), Ok)?;
+                assumed = Some(excursion);
+                let share = long_run.escapes * excursion.time + excursion.missed;
+                (share, most_outside(space, probe, vector), Some(Assumption::Return(excursion.time)))
+            }
+        };
+        brackets.push(Bracket { inside, outside: share * (most + inside.value.abs()), assumption });
+    }
+    Ok(Round { brackets, times: space.times_in(&long_run, assumed)? })
 }
 
 /// A probe of a process that may end within the space: where it ends, or what it earns until it stops.
@@ -207,10 +194,9 @@ fn in_the_end(
         return Ok(Bracket { inside, outside: 0.0, assumption: None });
     }
     // A path that escapes earns its excursion, and may then start all over again.
-    let proof = if let [(start, _)] = space.initial[..] { proved(space, proofs, start)? } else { None };
-    let assumed = Excursion { time: ASSUMED_MARGIN * upper(found[2]), is_proved: false };
-    let (excursion, most) = excursion_for(space, probe, vector, proof.as_ref(), assumed);
-    let outside =
-        if lost < 1.0 { lost * (excursion.time * most + inside.value.abs()) / (1.0 - lost) } else { f64::INFINITY };
-    Ok(Bracket { inside, outside, assumption: (!excursion.is_proved).then_some(Assumption::Return(excursion.time)) })
+    let proof = if let [(start, _)] = space.initial[..] { proofs.excursion(space, start, None)? } else { None };
+    let proved = proof.and_then(|proof| Some((proof.time, proof.most_of(&probe.earning, space.engine)?)));
+    let (time, most) = proved.unwrap_or_else(|| (ASSUMED_MARGIN * upper(found[2]), most_outside(space, probe, vector)));
+    let outside = if lost < 1.0 { lost * (time * most + inside.value.abs()) / (1.0 - lost) } else { f64::INFINITY };
+    Ok(Bracket { inside, outside, assumption: proved.is_none().then_some(Assumption::Return(time)) })
 }

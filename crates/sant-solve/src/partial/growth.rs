@@ -44,7 +44,7 @@ impl Polynomial {
         (degree <= MOST_DEGREE).then(|| Polynomial((0..=degree).map(coefficient).collect()))
     }
 
-    fn at(&self, size: f64) -> f64 {
+    pub fn at(&self, size: f64) -> f64 {
         self.0.iter().rev().fold(0.0, |value, coefficient| value * size + coefficient)
     }
 }

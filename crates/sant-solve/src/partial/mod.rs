@@ -1,7 +1,8 @@
 //! Solves a chain that is infinite, or too large, on the states that matter.
 //!
 //! The space grows in order of probability. After each round the measures are solved on it, and what the rest could
-//! add is bounded: by the probability that has escaped at a finite time, and by a Lyapunov function in the long run.
+//! add is bounded: by the probability that has escaped at a finite time, and in the long run by a Lyapunov function
+//! for queues or a level for repairable components.
 //! What cannot be proved is stated as an assumption, and marks the result.
 
 mod boxes;
@@ -9,9 +10,11 @@ mod brackets;
 mod drift;
 mod growth;
 mod key;
+mod level;
 mod module;
 mod pace;
 mod probe;
+mod proofs;
 mod search;
 mod size;
 mod space;
@@ -25,12 +28,11 @@ use sant_explore::Lumping;
 use sant_net::Interval;
 
 pub(crate) use self::brackets::Assumption;
-use self::brackets::{Bracket, Proofs, round};
-use self::drift::Controls;
-use self::growth::Growth;
+use self::brackets::{Bracket, round};
 pub(crate) use self::module::PartialModule;
 use self::pace::Pace;
 use self::probe::{Course, Probe};
+use self::proofs::Proofs;
 pub(crate) use self::size::will_not_fit;
 use self::space::{PartialSpace, Stop};
 pub(crate) use self::truncation::ASSUMED_MARGIN;
@@ -99,7 +101,6 @@ pub(crate) fn answer(
         .iter()
         .enumerate()
         .for_each(|(position, (_, probe))| by_course.entry(&probe.course).or_default().push(position));
-    let proofs = Proofs { growth: Growth::of(engine.net(), engine.limits()), controls: Controls::find(engine) };
     let (mut found, mut states) = (BTreeMap::new(), 0);
     for (courses_left, (course, positions)) in (1..=by_course.len() as u64).rev().zip(by_course) {
         let stop =
@@ -113,6 +114,7 @@ pub(crate) fn answer(
         let mut space = PartialSpace::new(engine, lumping, stops, monitor)?;
         let own: Vec<&Probe> = positions.iter().map(|position| &probes[*position].1).collect();
         let most_states = engine.limits().get(Limit::States).saturating_sub(states) / courses_left;
+        let proofs = Proofs::new(engine, &course.stops, &too_large);
         let brackets = search(&mut space, &own, &proofs, effort, most_states)?;
         if brackets.iter().any(|it| it.outside > USELESS_WIDTH * it.inside.value.abs().max(1.0)) {
             return Err(if monitor.should_stop() {
@@ -152,7 +154,7 @@ fn search(
         let widest = latest.brackets.iter().map(width).fold(0.0, f64::max);
         decision!("On {} states, what lies outside is {widest:.1e} times what the precision allows.", space.len());
         // The exceptions of a Lyapunov function may lie a little beyond the states that the precision needs.
-        let may_be_proved = proofs.controls.is_some() && latest.brackets.iter().any(|it| it.assumption.is_some());
+        let may_be_proved = proofs.may_come() && latest.brackets.iter().any(|it| it.assumption.is_some());
         if widest <= 1.0 {
             rounds_without_proof += 1;
             if !may_be_proved || rounds_without_proof > 2 {
@@ -189,7 +191,9 @@ fn search(
 
 fn does_not_settle(too_large: Diagnostic, space: &PartialSpace, course: &Course) -> Diagnostic {
     let cause = match too_large.code == sant_explore::codes::UNBOUNDED && course.is_endless {
-        true => "a queue seems to be unstable: tokens arrive at least as fast as they leave, so there is no long run",
+        true => {
+            "a queue seems to be unstable: tokens arrive at least as fast as they leave, so there is no long run; or the net has several long runs, and chance decides which"
+        }
         false => "the probability is spread over too many states",
     };
     too_large.note(format!("the {} likeliest states do not bound the answer; {cause}", space.len()))

@@ -7,7 +7,6 @@
 use sant_diagnostics::{Diagnostic, Limit};
 use sant_numeric::{Chain, Distribution, Failure, Move, Options, Solver, StateId};
 
-use super::drift::Drift;
 use super::space::PartialSpace;
 use crate::process::Effort;
 use crate::reduce::mark_predecessors;
@@ -26,12 +25,14 @@ pub(crate) struct LongRun {
     chain: Chain,
 }
 
-/// What happens between leaving the space and coming home.
+/// What is assumed to happen between leaving the space and coming home.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Excursion {
-    /// A bound on its mean length, each moment weighted by the Lyapunov function if there is one.
+pub(crate) struct AssumedExcursion {
+    /// A bound on its mean length.
     pub time: f64,
-    pub is_proved: bool,
+    /// The probability that the net leaves by states that show no way home, before it has ever been there. It may
+    /// have another long run beyond those.
+    pub missed: f64,
 }
 
 impl PartialSpace<'_> {
@@ -108,7 +109,7 @@ impl PartialSpace<'_> {
 
     /// The assumed length of an excursion: a multiple of the time that the states from which it starts take to come
     /// home, or of their distance from the start, if that is more.
-    pub fn assumed_excursion(&self, long_run: &LongRun) -> Result<Excursion, Diagnostic> {
+    pub fn assumed_excursion(&self, long_run: &LongRun) -> Result<AssumedExcursion, Diagnostic> {
         let flows = self
             .rows
             .iter()
@@ -127,35 +128,61 @@ impl PartialSpace<'_> {
         let is_home: Vec<bool> = (0..self.len()).map(|state| state == long_run.home.index()).collect();
         let times = Solver::new(&long_run.chain, &start, &self.rough()).until(&is_home, &[&vec![1.0; self.len()]]);
         let time = times.map_err(|failure| self.failed(failure))?[0];
-        Ok(Excursion { time: ASSUMED_MARGIN * by_distance.max(time.value + time.error), is_proved: false })
+        let time = ASSUMED_MARGIN * by_distance.max(time.value + time.error);
+        Ok(AssumedExcursion { time, missed: self.missed(long_run.home)? })
     }
 
-    /// A bound on an excursion, which ends at `home` or where the process stops. By Dynkin's formula it is at most
-    /// `(V + b G) / γ`, where `V` is the Lyapunov function where it starts and `G` the time that it spends among the
-    /// exceptions, in which the drift is at most `b - γ V`.
-    pub fn proved_excursion(&self, drift: &Drift, home: StateId) -> Result<Option<Excursion>, Diagnostic> {
+    fn missed(&self, home: StateId) -> Result<f64, Diagnostic> {
+        if self.initial.iter().all(|(start, _)| *start == home) {
+            return Ok(0.0);
+        }
+        let is_home: Vec<bool> = (0..=self.len()).map(|state| state == home.index()).collect();
+        let mut leads_home = is_home.clone();
+        mark_predecessors(&mut leads_home, self.moves.iter().map(|next| (next.from.index(), next.to.index())));
+        if leads_home[..self.len()].iter().all(|leads| *leads) {
+            return Ok(0.0);
+        }
+        // A state that shows no way home is one more end, so the long stay beyond it costs no digits.
+        let is_end: Vec<bool> = is_home.iter().zip(&leads_home).map(|(is_home, leads)| *is_home || !leads).collect();
+        let mut astray = vec![0.0; self.len() + 1];
+        for next in self.moves.iter().filter(|next| !leads_home[next.to.index()]) {
+            astray[next.from.index()] += next.weight;
+        }
+        let found = Solver::new(&self.projection()?, &self.initial, &self.rough()).until(&is_end, &[&astray]);
+        let found = found.map_err(|failure| self.failed(failure))?[0];
+        let at_once: f64 = self.initial.iter().filter(|(start, _)| !leads_home[start.index()]).map(|it| it.1).sum();
+        Ok(at_once + found.value + found.error)
+    }
+
+    /// A bound on the time among `states` from any moment until the net is at `home` or stops, if it is likely to get
+    /// there from each of them without leaving the space.
+    pub fn time_among(&self, states: &[StateId], home: StateId) -> Result<Option<f64>, Diagnostic> {
         let mut is_end: Vec<bool> = self.rows.iter().map(|row| row.is_stopped).chain([true]).collect();
         is_end[home.index()] = true;
-        let exceptions: Vec<StateId> =
-            drift.exceptions.iter().copied().filter(|state| !is_end[state.index()]).collect();
-        let mut among_exceptions = 0.0;
-        if !exceptions.is_empty() {
-            let count = exceptions.len() as f64;
-            let start: Vec<(StateId, f64)> = exceptions.iter().map(|state| (*state, 1.0 / count)).collect();
-            let mut is_exception = vec![0.0; self.len() + 1];
-            exceptions.iter().for_each(|state| is_exception[state.index()] = 1.0);
-            let escapes: Vec<f64> = self.rows.iter().map(|row| row.escape).chain([0.0]).collect();
-            let found =
-                Solver::new(&self.projection()?, &start, &self.rough()).until(&is_end, &[&is_exception, &escapes]);
-            let found = found.map_err(|failure| self.failed(failure))?;
-            // The sums over all the exceptions bound the time and the chance of escape from any one of them.
-            let [time, escape] = [0, 1].map(|reward| count * (found[reward].value + found[reward].error));
-            if escape.is_nan() || escape > 0.5 {
-                return Ok(None);
-            }
-            among_exceptions = time / (1.0 - escape);
+        let states: Vec<StateId> = states.iter().copied().filter(|state| !is_end[state.index()]).collect();
+        if states.is_empty() {
+            return Ok(Some(0.0));
         }
-        Ok(Some(Excursion { time: (drift.highest + drift.excess * among_exceptions) / drift.rate, is_proved: true }))
+        let count = states.len() as f64;
+        let start: Vec<(StateId, f64)> = states.iter().map(|state| (*state, 1.0 / count)).collect();
+        let mut is_among = vec![0.0; self.len() + 1];
+        states.iter().for_each(|state| is_among[state.index()] = 1.0);
+        let escapes: Vec<f64> = self.rows.iter().map(|row| row.escape).chain([0.0]).collect();
+        let found = Solver::new(&self.projection()?, &start, &self.rough()).until(&is_end, &[&is_among, &escapes]);
+        let found = found.map_err(|failure| self.failed(failure))?;
+        // The sums over all the states bound the time and the chance of escape from any one of them.
+        let [time, escape] = [0, 1].map(|reward| count * (found[reward].value + found[reward].error));
+        Ok((escape <= 0.5).then(|| time / (1.0 - escape)))
+    }
+
+    /// The shares of time by which the space is to grow: those of its long run, unless more is `missed` on the way there.
+    pub fn times_in(&self, long_run: &LongRun, assumed: Option<AssumedExcursion>) -> Result<Vec<f64>, Diagnostic> {
+        let mut times = long_run.distribution.values.clone();
+        if let Some(assumed) = assumed.filter(|assumed| assumed.missed > long_run.escapes * assumed.time) {
+            let on_the_way = self.times(assumed.time)?;
+            times.iter_mut().zip(on_the_way).for_each(|(time, more)| *time += more);
+        }
+        Ok(times)
     }
 }
 

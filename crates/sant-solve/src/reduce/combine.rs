@@ -192,6 +192,7 @@ impl Planner<'_> {
                 };
                 let parts = [(scale, Interval::exact(sum.constant * length)), (scale, of_stages)];
                 let of_leaves = answers.provenance(&sum.leaves.keys().copied().collect::<Vec<_>>(), *when);
+                let provenance = Provenance { outside: scale * provenance.outside, ..provenance };
                 Ok((weighted_sum(parts.into_iter().chain(earned(sum, answers, *when))), provenance.and(of_leaves)))
             }
             _ => Err(Diagnostic::internal("a term over modules is neither at a moment nor over time")),

@@ -50,6 +50,8 @@ impl Planner<'_> {
         let leaves = self.circuit.inputs(&sum.stages.keys().copied().collect::<Vec<_>>());
         let over = When::Total(Real::new(from), Real::new(to));
         let totals = self.leaves.ask(leaves.iter().map(|leaf| (*leaf, over)).collect(), effort)?;
+        // What has left a partial module counts for as long as it has been outside, and not once for each node.
+        let outside = totals.provenance(&leaves, over).outside;
         let totals: Vec<Interval> = leaves.iter().flat_map(|leaf| totals.of(*leaf, over)).copied().collect();
         let fastest: f64 = leaves.iter().map(|leaf| self.leaves.fastest_rate(*leaf)).sum();
         let ends = self.jumps(&leaves, from, to);
@@ -73,7 +75,7 @@ impl Planner<'_> {
                 (found.value - total.value).abs() <= allowed.max(crate::measures::NEGLIGIBLE_ERROR)
             };
             if totals.iter().enumerate().all(agrees) {
-                return Ok((quadrature.integral(0), provenance));
+                return Ok((quadrature.integral(0), Provenance { outside, ..provenance }));
             }
             if parts >= MOST_PARTS {
                 return Ok((Interval::unbounded(quadrature.integral(0).value), provenance));

@@ -50,7 +50,7 @@ pub(super) struct Leaf<'a> {
     chain: Fingerprint,
     pub partition: Option<Partition>,
     pub classes: Option<Arc<Classes>>,
-    fastest_rate: f64,
+    pub fastest_rate: f64,
     /// Set if its whole chain is out of reach.
     pub partial: Option<PartialLeaf<'a>>,
 }

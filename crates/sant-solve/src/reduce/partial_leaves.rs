@@ -2,10 +2,12 @@
 
 use sant_diagnostics::{Diagnostic, Span};
 use sant_engine::Engine;
+use sant_numeric::Time;
 
 use super::leaves::{LeafAnswers, LeafId, Leaves, Observed, by_class};
 use super::too_large::name_of;
 use crate::ErrorKind;
+use crate::answers::Known;
 use crate::partial::PartialModule;
 use crate::process::Effort;
 use crate::recipe::Partition;
@@ -57,6 +59,7 @@ impl Leaves<'_> {
                 self.horizon,
                 effort,
                 self.chains.monitor,
+                &too_large,
             )?);
         }
         self.leaves[id.index()].partial = Some(PartialLeaf { too_large, module, copies: 1 });
@@ -76,6 +79,7 @@ impl Leaves<'_> {
                 .note(format!("its {} likeliest states do not bound the answer", module.states())));
         }
         let (of_state, classes) = module.classes()?;
+        leaf.fastest_rate = module.fastest_rate();
         (leaf.partition, leaf.classes) = (Some(Partition { id: id.0, of_state: of_state.into() }), Some(classes));
         self.chains.count_partial(leaf.key, &leaf.piece, module.states());
         Ok(has_grown)
@@ -109,13 +113,30 @@ impl Leaves<'_> {
         };
         let (key, piece, too_large) = (leaf.key, leaf.piece.clone(), partial.too_large.clone());
         if let (Some(module), Some(partition), Some(classes)) = (&partial.module, &leaf.partition, &leaf.classes) {
+            let finite = |when: &When| match when {
+                When::At(time) => Some(Time::At(time.get())),
+                When::Total(from, to) => Some(Time::Over { from: from.get(), to: to.get() }),
+                _ => None,
+            };
+            let times: Vec<Time> = whens.iter().filter_map(finite).collect();
+            // One moment is best had from its distribution, which may be known already.
+            let together = match times[..] {
+                [] | [Time::At(_)] => None,
+                _ => module.by_class(&partition.of_state, classes.outputs[0].len(), &times)?,
+            };
+            let mut together = together.into_iter().flatten();
             for when in whens {
+                if let Some([inside @ .., outside]) = finite(when).and_then(|_| together.next()).as_deref() {
+                    let known: Vec<Known> = inside.iter().map(|it| Known::scaled(*it, 1.0)).collect();
+                    answers.insert(id, *when, &known, (outside.value + outside.error) * partial.copies as f64);
+                    continue;
+                }
                 let snapshot = match when {
                     When::Steady => module.at(f64::INFINITY)?,
                     When::At(time) => module.at(time.get())?,
                     _ => {
                         return Err(
-                            too_large.note("`total` and `average` over several modules need the whole chain of each")
+                            too_large.note("the measure tells too many of its states apart for an integral over time")
                         );
                     }
                 };

@@ -8,6 +8,7 @@ mod footprints;
 mod importance;
 mod partial;
 mod properties;
+mod repairable;
 mod whole_net;
 
 use sant_diagnostics::{Diagnostic, Limit, Limits, Monitor, Sources};

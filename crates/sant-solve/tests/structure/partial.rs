@@ -107,3 +107,74 @@ fn a_proved_bracket_holds_the_value_of_the_whole_chain() {
     }
     assert!(proved >= 40 && wide >= 10, "{proved} brackets are proved, and {wide} of them are wide");
 }
+
+#[test]
+fn open_modules_have_totals() {
+    let text = |gate: &str| {
+        format!(
+            "template Queue(r: real) {{ pub place Q; timed arrive ~ exponential(r) {{ {gate} output Q; }}
+                timed serve ~ exponential(1) {{ input Q; }} }}
+            model M {{ join q[i in 1..2] = Queue(i / 4); let busy = all(x.Q >= 2 for x in q);
+                measure a = total(busy, 0, 10); measure b = average(busy, 3, 20); }}"
+        )
+    };
+    // Fewer than one path in 1e15 has 50 arrivals by then.
+    let whole = solve_with(&net(&text("when Q < 50;")), Options { reduction: Reduction::Off, ..Options::default() });
+    let expected: Vec<f64> = whole.unwrap().measures.iter().map(|answer| answer.value).collect();
+    assert_values(&solve_within(&text(""), 100_000).unwrap(), &expected);
+    for (answer, expected) in solve_within(&text(""), 40).unwrap().measures.iter().zip(expected) {
+        assert!(!answer.converged && (answer.value - expected).abs() <= answer.error, "{answer:?}, not {expected}");
+    }
+}
+
+#[test]
+fn one_of_several_long_runs_is_not_taken_for_the_whole() {
+    let text = "model M { place Start = 1; place Fast; place Q;
+        timed pick ~ exponential(1) { input Start; case 0.5 { output Fast; } case else; }
+        timed arrive ~ exponential(1) { output Q; } timed serve ~ exponential(2 + 3 * Fast) { input Q; }
+        measure m = steady(Q); }";
+    let fault = solve_within(text, 5_000).unwrap_err();
+    assert!(fault.notes.concat().contains("several long runs"), "{fault:?}");
+}
+
+#[test]
+fn a_long_run_far_from_the_start_is_found() {
+    let text = "model M { place Q = 400; timed arrive ~ exponential(1) { output Q; }
+        timed serve ~ erlang(2, 4) { input Q; } measure m = steady(Q); }";
+    // Pollaczek and Khinchine.
+    let answer = solve_within(text, 100_000).unwrap().measures.remove(0);
+    assert!((answer.value - 0.875).abs() <= answer.error && answer.error < 1e-9, "{answer:?}");
+}
+
+#[test]
+fn an_unbounded_net_is_told_from_a_large_one() {
+    let is_unbounded = |activities: &str| {
+        let mut limits = Limits::default();
+        limits.set(Limit::States, 700_000);
+        let net = net(&format!("model M {{ place Q = 1; place R; {activities} measure m = steady(Q); }}"));
+        let fault = solve_with(&net, Options { reduction: Reduction::Off, limits, ..Options::default() }).unwrap_err();
+        fault.code == sant_explore::codes::UNBOUNDED
+    };
+    let arrive = "timed arrive ~ exponential(1) { output Q; }";
+    for activities in [
+        "timed birth ~ exponential(0.5 * Q) { output Q; }",
+        "timed arrive ~ exponential(2 + sin(clock())) { output Q; }",
+        "timed arrive ~ erlang(2, 2) { output Q; } timed serve ~ exponential(2) { input Q; }",
+        &format!("{arrive} timed serve ~ deterministic(0.5) {{ input Q; }}"),
+        &format!(
+            "{arrive} instant start {{ when R < 2; input Q; output R; }} timed serve ~ exponential(R) {{ input R; }}"
+        ),
+        &format!(
+            "{arrive} timed pass ~ exponential(2) {{ input Q; output R; }} timed serve ~ exponential(2) {{ input R; }}"
+        ),
+    ] {
+        assert!(is_unbounded(activities), "{activities}");
+    }
+    for activities in [
+        "timed birth ~ exponential(max(0, 1e6 - Q)) { output Q; }",
+        "timed arrive ~ exponential(1) { do { Q = min(Q + 1, 1000000); } }",
+        &format!("{arrive} instant flush {{ when Q > 1000000; output Q: 0; }}"),
+    ] {
+        assert!(!is_unbounded(activities), "{activities}");
+    }
+}
