@@ -127,10 +127,11 @@ impl Compiler<'_> {
                 self.stage(*part)?;
             }
         }
-        let others = Order::ALL[1..].iter().map(|order| order.atoms(formulas, id, &has_own_stage));
-        within_growing_budget([as_written].into_iter().chain(others), self.budget.edges, |atoms, edges| {
-            self.diagram(id, atoms, edges)
-        })
+        let atoms = |order: Order| match order {
+            Order::AsWritten => as_written.clone(),
+            _ => order.atoms(formulas, id, &has_own_stage),
+        };
+        within_growing_budget(atoms, self.budget.edges, |atoms, edges| self.diagram(id, atoms, edges))
     }
 
     fn diagram(&mut self, id: FormulaId, atoms: &[Atom], edges: u64) -> Result<StageId, Abandoned> {

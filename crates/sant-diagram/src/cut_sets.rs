@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use sant_diagnostics::id_type;
+use sant_diagnostics::{Monitor, id_type};
 use sant_net::Fold;
 
 use crate::build::Builder;
@@ -46,8 +46,8 @@ impl CutSets {
     pub fn of(formulas: &Formulas, root: FormulaId, variables: &[Variable], budget: Budget) -> Result<Self, Exhausted> {
         let normal = (!formulas.may_fail(variables)).then(|| crate::normalize::normalize(formulas, root));
         let (formulas, root) = normal.as_ref().map_or((formulas, root), |(formulas, root)| (formulas, *root));
-        let orders = Order::ALL.map(|order| order.atoms(formulas, root, &|_| false));
-        within_growing_budget(orders.into_iter(), budget.edges, |atoms, edges| {
+        let atoms = |order: Order| order.atoms(formulas, root, &|_| false);
+        within_growing_budget(atoms, budget.edges, |atoms, edges| {
             let events: Vec<VariableId> = atoms
                 .iter()
                 .filter_map(|atom| if let Atom::Variable(event) = atom { Some(*event) } else { None })
@@ -100,7 +100,12 @@ impl CutSets {
     }
 
     /// Up to `count` cut sets with the greatest products of the probabilities of their events, the greatest first.
-    pub fn likeliest(&self, probabilities: &[f64], count: usize) -> Vec<Vec<VariableId>> {
+    pub fn likeliest(
+        &self,
+        probabilities: &[f64],
+        count: usize,
+        monitor: &Monitor,
+    ) -> Result<Vec<Vec<VariableId>>, Exhausted> {
         // Costs are negative logarithms in fixed point, so that sums in any order tie exactly.
         const SCALE: f64 = 1e9;
         let cost =
@@ -112,6 +117,9 @@ impl CutSets {
         let (mut found, mut entries) = (Vec::new(), 0_u64);
         while let Some((_, _, id, spent, events)) = queue.pop().filter(|_| found.len() < count) {
             if id == THE_EMPTY_SET {
+                if monitor.should_stop() {
+                    return Err(Exhausted::Stopped);
+                }
                 found.push(events);
             } else if id != NO_SETS {
                 let family = self.families[id.index()];
@@ -130,7 +138,7 @@ impl CutSets {
                 }
             }
         }
-        found
+        Ok(found)
     }
 }
 

@@ -6,12 +6,17 @@ use sant_diagnostics::decision;
 
 use crate::{Exhausted, Formula, FormulaId, Formulas, VariableId};
 
-/// Every order is first tried within this many edges, which takes a few milliseconds.
-const FIRST_BUDGET: u64 = 1 << 16;
-/// Budgets grow by this factor, so that the failed attempts cost about as much as the last.
+/// Every order is first tried within this many edges, which takes a millisecond or two.
+const FIRST_BUDGET: u64 = 1 << 15;
+/// Those that do not lead are next tried within this many.
+const SECOND_BUDGET: u64 = 1 << 20;
+/// Budgets then grow by this factor, so that the failed attempts cost about as much as the last.
 const BUDGET_GROWTH: u64 = 4;
 /// The order that got furthest is given so many times the budget of the others.
-const LEADER_SHARE: u64 = 64;
+const LEADER_SHARE: u64 = 16;
+/// A short attempt tells little, and on the Aralia fault trees [`Order::SharedTermsFirst`] is nearly always the best in
+/// the end. So it leads unless another order has got so many times as far.
+const HEAD_START: usize = 2;
 
 /// What one level of a diagram decides.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -29,13 +34,13 @@ pub(crate) enum Order {
     /// The terms with the fewest leaves first (Minato, Ishiura and Yajima).
     SmallTermsFirst,
     LargeTermsFirst,
-    /// The terms that most other formulas use first (Fujita, Fujisawa and Kawato).
+    /// The terms that most other formulas use first (Fujita, Fujisawa and Kawato), and of those the largest.
     SharedTermsFirst,
 }
 
 impl Order {
     pub const ALL: [Order; 4] =
-        [Order::AsWritten, Order::LargeTermsFirst, Order::SmallTermsFirst, Order::SharedTermsFirst];
+        [Order::AsWritten, Order::SharedTermsFirst, Order::LargeTermsFirst, Order::SmallTermsFirst];
 
     /// The atoms of `root` from the top level down. `is_atom` tells the subformulas that are not looked into.
     pub fn atoms(self, formulas: &Formulas, root: FormulaId, is_atom: &dyn Fn(FormulaId) -> bool) -> Vec<Atom> {
@@ -72,7 +77,10 @@ impl Order {
             Order::AsWritten => {}
             Order::SmallTermsFirst => terms.sort_by(|a, b| sizes.leaves[a].total_cmp(&sizes.leaves[b])),
             Order::LargeTermsFirst => terms.sort_by(|a, b| sizes.leaves[b].total_cmp(&sizes.leaves[a])),
-            Order::SharedTermsFirst => terms.sort_by_key(|term| std::cmp::Reverse(sizes.users[term])),
+            Order::SharedTermsFirst => {
+                Order::LargeTermsFirst.sort(terms, sizes);
+                terms.sort_by_key(|term| std::cmp::Reverse(sizes.users[term]));
+            }
         }
     }
 }
@@ -83,48 +91,47 @@ pub(crate) struct Abandoned {
     pub progress: usize,
 }
 
-/// The first `attempt` that succeeds, under one of `orders` and within a number of edges of up to `most_edges`. The
-/// orders run two heats. The winner then gets most of the work, and the others enough to overtake a wrong choice.
+/// The first `attempt` that succeeds, with the `atoms` of some order and within a number of edges of up to `most_edges`.
+/// The order that does best in a short trial gets most of the work, and the others enough to overtake a wrong choice.
 pub(crate) fn within_growing_budget<T>(
-    orders: impl Iterator<Item = Vec<Atom>>,
+    atoms: impl Fn(Order) -> Vec<Atom>,
     most_edges: u64,
     mut attempt: impl FnMut(&[Atom], u64) -> Result<T, Abandoned>,
 ) -> Result<T, Exhausted> {
     let mut ranked: Vec<(usize, Vec<Atom>)> = Vec::new();
-    let mut edges = FIRST_BUDGET.min(most_edges);
-    for atoms in orders {
-        if ranked.iter().all(|(_, tried)| *tried != atoms) {
-            match attempt(&atoms, edges) {
+    for order in Order::ALL {
+        let atoms = atoms(order);
+        let position = ranked.iter().position(|(_, tried)| *tried == atoms).unwrap_or(ranked.len());
+        if position == ranked.len() {
+            match attempt(&atoms, FIRST_BUDGET.min(most_edges)) {
                 Err(Abandoned { why: Exhausted::Edges, progress }) => ranked.push((progress, atoms)),
                 done => return done.map_err(|abandoned| abandoned.why),
             }
         }
+        if order == Order::SharedTermsFirst {
+            ranked[position].0 *= HEAD_START;
+        }
     }
-    let mut entrants = ranked.len().min(2);
-    while edges < most_edges {
+    let mut edges = SECOND_BUDGET;
+    while !ranked.is_empty() && most_edges > FIRST_BUDGET {
         ranked.sort_by_key(|(progress, _)| std::cmp::Reverse(*progress));
-        let is_heat = edges == FIRST_BUDGET && ranked.len() > 1;
-        edges = if ranked.len() == 1 { most_edges } else { (edges * BUDGET_GROWTH).min(most_edges) };
-        for (rank, (progress, atoms)) in ranked.iter_mut().take(entrants).enumerate() {
-            let budget = if rank == 0 && !is_heat {
-                edges.saturating_mul(LEADER_SHARE / BUDGET_GROWTH).min(most_edges)
-            } else {
-                edges
-            };
+        let of_leader = if ranked.len() == 1 { most_edges } else { edges.saturating_mul(LEADER_SHARE) };
+        for (rank, (progress, atoms)) in ranked.iter_mut().enumerate() {
+            let budget = if rank == 0 { of_leader } else { edges }.min(most_edges);
             decision!(
                 "A diagram of {} variables is tried in its order of rank {}, within {budget} edges.",
                 atoms.len(),
                 rank + 1
             );
             match attempt(atoms, budget) {
-                // A leader that has had the whole limit makes way for the next.
+                // An order that has had the whole limit makes way for the next.
                 Err(Abandoned { why: Exhausted::Edges, .. }) if budget == most_edges => *progress = 0,
                 Err(Abandoned { why: Exhausted::Edges, progress: further }) => *progress = further,
                 done => return done.map_err(|abandoned| abandoned.why),
             }
         }
-        ranked.retain(|(progress, _)| *progress > 0 || is_heat);
-        entrants = ranked.len();
+        ranked.retain(|(progress, _)| *progress > 0);
+        edges = edges.saturating_mul(BUDGET_GROWTH);
     }
     Err(Exhausted::Edges)
 }

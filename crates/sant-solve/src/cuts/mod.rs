@@ -112,16 +112,12 @@ pub fn cuts(net: &Net, request: &CutRequest, options: &Options, monitor: &Monito
     let probabilities = |asking: &mut Net, conditions: &[ExprId], options: &Options| {
         asking.measures.clear();
         conditions.iter().for_each(|condition| ask(asking, variable, *condition));
-        if conditions.is_empty() {
-            Ok(Vec::new())
-        } else {
-            Ok::<_, Diagnostic>(solve(asking, options, &spaces, monitor)?.measures)
-        }
+        if conditions.is_empty() { Ok(Vec::new()) } else { solve_without_census(asking, options, &spaces, monitor) }
     };
     let of_events = probabilities(&mut asking, &conditions, options)?;
     let singles: Vec<f64> = of_events.iter().map(|answer| answer.value).collect();
-    let candidates =
-        family.likeliest(&singles, if request.count == 0 { 0 } else { request.count.saturating_add(SPARE_CANDIDATES) });
+    let wanted = if request.count == 0 { 0 } else { request.count.saturating_add(SPARE_CANDIDATES) };
+    let candidates = family.likeliest(&singles, wanted, monitor).map_err(|_| monitor.stopped())?;
     let all_of = |set: &Vec<sant_diagram::VariableId>| {
         Node::Fold(Fold::All, set.iter().map(|event| conditions[event.index()]).collect())
     };

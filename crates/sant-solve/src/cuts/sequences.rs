@@ -3,7 +3,7 @@
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
-use sant_diagnostics::{Diagnostic, Limits, Monitor};
+use sant_diagnostics::{Diagnostic, Limit, Limits, Monitor};
 use sant_engine::{Cell, Engine};
 use sant_explore::{Lumping, Successors};
 use sant_net::{ActivityId, ExprId, Net};
@@ -11,8 +11,8 @@ use sant_net::{ActivityId, ExprId, Net};
 use super::Sequence;
 use crate::codes;
 
-/// The search gives what it has once its paths hold so many cells, which take a few hundred megabytes.
-const MOST_CELLS: usize = 40_000_000;
+/// A path takes about so many bytes beside its state: itself and its place in the queue, in vectors that double.
+const BYTES_FOR_EACH_PATH: usize = 160;
 
 struct Path {
     state: Vec<Cell>,
@@ -46,6 +46,13 @@ pub(super) fn likeliest(
     let mut visits: FxHashMap<Vec<Cell>, usize> = FxHashMap::default();
     while let Some((bits, std::cmp::Reverse(last))) = queue.pop().filter(|_| found.len() < count) {
         let (state, probability) = (paths[last].state.clone(), f64::from_bits(bits));
+        if monitor.should_stop() {
+            return Err(monitor.stopped());
+        }
+        let bytes = (paths.len() + visits.len()) * (size_of_val(&state[..]) + BYTES_FOR_EACH_PATH);
+        limits
+            .check(Limit::Memory, bytes as u64)
+            .map_err(|fault| fault.note(format!("the search for sequences had found the likeliest {}", found.len())))?;
         let earlier = std::iter::successors(paths[last].last_step, |(path, _)| paths[*path].last_step);
         let steps: Vec<(usize, Option<ActivityId>)> = earlier.collect();
         if engine.evaluate(goal, &state, &mut scratch)? != 0.0 {
@@ -56,7 +63,7 @@ pub(super) fn likeliest(
         }
         let seen = visits.entry(state.clone()).or_default();
         *seen += 1;
-        if *seen > count || paths.len() * state.len() > MOST_CELLS || monitor.should_stop() {
+        if *seen > count {
             continue;
         }
         let (mut exit_rate, mut next_paths) = (0.0, Vec::new());

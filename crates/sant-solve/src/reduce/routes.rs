@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use sant_diagnostics::{Diagnostic, Limit, decision};
-use sant_net::{ExprId, Measure, Part, RewardId};
+use sant_net::{ActivityId, ExprId, Measure, Part, RewardId};
 use sant_structure::{Element, Fingerprints, Slice, observed_by};
 
 use super::chains::Piece;
@@ -197,10 +197,21 @@ impl<'a> Routes<'a> {
             std::cmp::Reverse((intention.slice.activities.len(), intention.slice.places.len()))
         });
         let mut slices: Vec<(Slice, Vec<(usize, ExprId)>)> = Vec::new();
+        let mut holding: FxHashMap<ActivityId, Vec<usize>> = FxHashMap::default();
         for Intention { slice, terms, .. } in on_chains {
-            match slices.iter_mut().find(|(larger, _)| lies_within(slice, larger)) {
-                Some((_, sharing)) => sharing.extend(terms),
-                None => slices.push((slice.clone(), terms.clone())),
+            let candidates = match slice.activities.first() {
+                Some(activity) => holding.get(activity).cloned().unwrap_or_default(),
+                None => (0..slices.len()).collect(),
+            };
+            match candidates.into_iter().find(|larger| lies_within(slice, &slices[*larger].0)) {
+                Some(larger) => slices[larger].1.extend(terms),
+                None => {
+                    slice
+                        .activities
+                        .iter()
+                        .for_each(|activity| holding.entry(*activity).or_default().push(slices.len()));
+                    slices.push((slice.clone(), terms.clone()));
+                }
             }
         }
         for (slice, sharing) in slices {

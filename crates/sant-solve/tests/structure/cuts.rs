@@ -2,7 +2,7 @@
 
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use sant_diagnostics::Monitor;
+use sant_diagnostics::{Limit, Monitor};
 use sant_solve::{CutRequest, Cuts, Options, codes, cuts};
 
 use crate::net;
@@ -51,6 +51,17 @@ fn a_part_whose_state_is_spread_over_places_of_several_levels_is_one_event() {
     let found = cuts(&net(text), &listing(5), &Options::default(), &Monitor::default()).unwrap();
     assert!(names(&found) == ["node[1] node[2]"] && found.warnings.is_empty(), "{found:?}");
     assert!((found.cut_sets[0].probability.value * 9.0 - 1.0).abs() < 1e-9);
+}
+
+#[test]
+fn a_search_for_sequences_that_does_not_fit_gives_no_list() {
+    let text = "model M { place P[1..12]; timed t[i in 1..12] ~ exponential(i) { when P[i] == 0; output P[i]; }
+        measure m = at(all(p == 1 for p in P), 1); }";
+    let mut options = Options::default();
+    options.limits.set(Limit::Memory, 1 << 20);
+    let request = CutRequest { sequences: 100, ..listing(1) };
+    let refusal = cuts(&net(text), &request, &options, &Monitor::default()).unwrap_err();
+    assert!(refusal.is_limit(Limit::Memory) && refusal.notes.concat().contains("sequences"), "{refusal:?}");
 }
 
 #[test]
