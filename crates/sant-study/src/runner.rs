@@ -162,7 +162,11 @@ impl Run<'_> {
                     listener(position, &experiment);
                 }
             }
-            Err(error) => {
+            Err(mut error) => {
+                // A method that is stopped may still give the limit because of which it was tried.
+                if monitor.should_stop() && (is_out_of_memory(&error) || error.is_limit(Limit::States)) {
+                    error = monitor.stopped();
+                }
                 experiment.fail(&error);
                 diagnostics.push(error);
             }
