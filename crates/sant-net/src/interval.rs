@@ -78,7 +78,10 @@ impl Interval {
                 Interval { low: self.low.max(0.0), ..self }.monotone(real).widened(self)
             }
             Unary::Log1p => Interval { low: self.low.max(-1.0), ..self }.monotone(real).widened(self),
-            Unary::Sin | Unary::Cos => Interval::around(value, self.error()).widened(self),
+            Unary::Sin | Unary::Cos => {
+                let Interval { low, high, .. } = Interval::around(value, self.error()).widened(self);
+                Interval { value, low: low.max(-1.0), high: high.min(1.0) }
+            }
             Unary::Tan if self.high - self.low > 1.0 || real(self.low) > real(self.high) => Interval::unbounded(value),
             _ => self.monotone(real).widened(self),
         }

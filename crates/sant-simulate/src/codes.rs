@@ -10,10 +10,6 @@ sant_diagnostics::codes! {
     /// given to `--failures` that of an activity.
     BAD_OPTION = "E0802", "a simulation option is out of range";
 
-    /// Importance sampling and splitting are steered by the net's state graph, and a net that reads `now()` or
-    /// `clock()` has none. Leave out `--method` to simulate this net plainly.
-    NOT_MARKOVIAN = "E0803", "importance sampling does not apply";
-
     /// The statistics of a split simulation can be pooled only if there is exactly one set for each shard, all from
     /// the same model, options and seed.
     BAD_SHARDS = "E0804", "shards cannot be pooled";

@@ -27,6 +27,7 @@ mod reduce;
 mod round;
 mod running_sum;
 mod shard;
+mod stamps;
 mod statistics;
 mod steady;
 mod time_function;
@@ -37,7 +38,7 @@ mod trend;
 pub use options::{Options, Sampling, Shard};
 pub use outcome::{Estimate, Method, Simulation};
 use sant_diagnostics::{Diagnostic, Monitor};
-use sant_net::{Net, Node, Statistic, Variable};
+use sant_net::{Net, Statistic, Variable};
 pub use shard::{Statistics, pool};
 pub use trace::{Completion, Trace, TraceEnd, follow, last_time, trace};
 
@@ -57,7 +58,7 @@ pub fn simulate(net: &Net, options: &Options, monitor: &Monitor) -> Result<Simul
     let with_running_sums = |net: &Net| if options.fast_paths { running_sum::with_running_sums(net) } else { None };
     let summed = with_running_sums(net);
     let model = Model::new(net, summed.as_ref(), &[], options)?;
-    refuse_what_reads_the_time(&model, options)?;
+    refuse_unsupported(&model)?;
 
     let expands_phases = !model.reads_clock && options.sampling != Sampling::Splitting;
     let phased = if expands_phases { phases::with_phases(net) } else { None };
@@ -79,16 +80,8 @@ pub fn simulate(net: &Net, options: &Options, monitor: &Monitor) -> Result<Simul
     Ok(Simulation { statistics: options.shard.map(of_shard), ..simulation })
 }
 
-fn refuse_what_reads_the_time(model: &Model, options: &Options) -> Result<(), Diagnostic> {
+fn refuse_unsupported(model: &Model) -> Result<(), Diagnostic> {
     let net = model.net;
-    if matches!(options.sampling, Sampling::Importance | Sampling::Splitting)
-        && let Some(clock) = net.exprs.iter().find(|expr| matches!(expr.node, Node::Clock | Node::Time))
-    {
-        let name = if clock.node == Node::Clock { "now" } else { "clock" };
-        let message = format!("importance sampling does not apply: the net reads `{name}()`");
-        let refusal = Diagnostic::new(codes::NOT_MARKOVIAN, message).label(clock.span, "read here");
-        return Err(refusal.help("leave out `--method` to simulate plainly"));
-    }
     for query in net.queries_in(net.measures.iter().map(|measure| measure.value)) {
         if let (Variable::Steady { reward }, Statistic::Quantile(_)) = (net[query].variable, net[query].statistic)
             && model.reward_function(reward).is_some()

@@ -12,6 +12,7 @@ use crate::lists::Lists;
 use crate::path::{SharedGuardId, SharedGuards};
 use crate::running_sum::WithRunningSums;
 use crate::time_function::TimeFunction;
+use crate::{stamps, transient};
 
 id_type!(
     /// An entry of [`Model::observables`]. Those of the rewards come first, in the rewards' order.
@@ -73,10 +74,14 @@ pub(crate) struct Model<'net> {
     pub initial_marking: Vec<Cell>,
     /// Whether anything reads `now()` or `clock()`.
     pub reads_clock: bool,
+    /// See [`stamps::stores_time`].
+    pub stores_time: bool,
     pub shared_guards: SharedGuards,
     pub symmetry: Symmetry,
     /// The latest time that a measure looks at, which may be infinite.
     pub last_time: f64,
+    /// The latest finite one, or else 1. The state graph takes what reads the time at its mean until then.
+    pub time_scale: f64,
     /// Those of the [`Options`].
     pub precision: f64,
     pub fast_paths: bool,
@@ -98,6 +103,10 @@ impl<'net> Model<'net> {
         let engine = Engine::new(net, &options.limits);
         let mut initial_marking = engine.initial_marking();
         initial_marking.push(1);
+        let reads_clock = net.exprs.iter().any(|expr| matches!(expr.node, Node::Clock | Node::Time));
+        let stores_time = reads_clock && stamps::stores_time(given);
+        let horizons =
+            given.queries.iter().filter_map(|query| transient::horizon(transient::simplified(*query).variable));
         let mut model = Model {
             net: given,
             shared_guards: if options.fast_paths { SharedGuards::new(&engine) } else { SharedGuards::default() },
@@ -115,9 +124,11 @@ impl<'net> Model<'net> {
             clusters: instantaneous_clusters(given),
             one: PlaceId::new(net.places.len()),
             initial_marking,
-            reads_clock: net.exprs.iter().any(|expr| matches!(expr.node, Node::Clock | Node::Time)),
-            symmetry: Symmetry::new(given, expanded),
+            reads_clock,
+            stores_time,
+            symmetry: Symmetry::new(given, expanded, if stores_time { stamps::time_stamps(given) } else { Vec::new() }),
             last_time: crate::last_time(given).unwrap_or(f64::INFINITY),
+            time_scale: horizons.filter(|time| *time > 0.0).reduce(f64::max).unwrap_or(1.0),
             precision: options.precision,
             fast_paths: options.fast_paths,
             rate_functions: FxHashMap::default(),
@@ -153,6 +164,22 @@ impl<'net> Model<'net> {
     #[inline]
     pub fn rate_function(&self, activity: ActivityId) -> Option<&TimeFunction> {
         if self.rate_functions.is_empty() { None } else { self.rate_functions.get(&activity) }
+    }
+
+    pub fn has_rate_functions(&self) -> bool {
+        !self.rate_functions.is_empty()
+    }
+
+    /// Whether nothing reads `now()`, and nothing reads `clock()` but the rates of activities and rewards.
+    pub fn reads_time_only_in_rates(&self) -> bool {
+        let net = self.net;
+        let mut others = Vec::new();
+        for activity in net.activity_ids() {
+            let rate = self.rate_function(activity).and(net[activity].delay()).map(|it| Part::Expr(it.parameters[0]));
+            others.extend(net[activity].parts().into_iter().filter(|part| Some(*part) != rate));
+        }
+        others.extend(net.rewards.iter().flat_map(|reward| &reward.impulses).map(|it| Part::Expr(it.amount)));
+        net.time_in(others).is_none() && !self.stores_time && net.exprs.iter().all(|expr| expr.node != Node::Clock)
     }
 
     /// The rate of a reward, if it follows `clock()`.
@@ -209,14 +236,14 @@ impl<'net> Model<'net> {
         let net = self.engine.net();
         for activity in net.activity_ids() {
             if let Some(delay) = net[activity].delay().filter(|delay| delay.distribution == Distribution::Exponential)
-                && let Some(function) = TimeFunction::new(&mut self.engine, delay.parameters[0])?
+                && let Some(function) = TimeFunction::new(&mut self.engine, delay.parameters[0], &self.symmetry)?
             {
                 self.rate_functions.insert(activity, function);
             }
         }
         for (index, reward) in net.rewards.iter().enumerate() {
             if let Some(rate) = reward.rate
-                && let Some(function) = TimeFunction::new(&mut self.engine, rate)?
+                && let Some(function) = TimeFunction::new(&mut self.engine, rate, &self.symmetry)?
             {
                 self.reward_functions.insert(RewardId::new(index), function);
             }

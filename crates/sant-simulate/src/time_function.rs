@@ -11,6 +11,7 @@ use sant_engine::{Cell, Engine, Formula, Scratch};
 use sant_net::{ExprId, Interval, Net, Node, Part, Unary};
 
 use crate::codes;
+use crate::graph::Symmetry;
 use crate::integral::{Integrand, Transform};
 
 /// The nodes of Gauss-Legendre quadrature of order 8 on the positive half of [-1, 1], with their weights.
@@ -29,13 +30,15 @@ const MOST_PIECES_FOR_PEAKS: usize = 1 << 10;
 
 pub(crate) struct TimeFunction {
     expr: ExprId,
+    /// Whether it also reads `now()` or a stored time, so that a state of the graph does not tell its course.
+    pub reads_history: bool,
     /// The greatest parts of it that do not read `clock()`.
     constant_parts: FxHashMap<ExprId, Formula>,
 }
 
 impl TimeFunction {
     /// There is none if `expr` does not read `clock()`.
-    pub fn new(engine: &mut Engine, expr: ExprId) -> Result<Option<Self>, Diagnostic> {
+    pub fn new(engine: &mut Engine, expr: ExprId, symmetry: &Symmetry) -> Result<Option<Self>, Diagnostic> {
         let net = engine.net();
         let follows_time = |part: Part| net.time_in([part]).is_some();
         if !follows_time(Part::Expr(expr)) {
@@ -60,27 +63,51 @@ impl TimeFunction {
                 _ => net.parts_of(part, &mut pending),
             }
         }
-        Ok(Some(TimeFunction { expr, constant_parts }))
+        let is_history = |node: &Node| match node {
+            Node::Place(place) => symmetry.ignores(*place),
+            _ => *node == Node::Clock,
+        };
+        let reads_history = !net.find([Part::Expr(expr)], is_history).is_empty();
+        Ok(Some(TimeFunction { expr, reads_history, constant_parts }))
     }
 
-    /// Its range between the two times, and whether it may jump there.
-    pub fn range(
+    /// The range of `expr` over `span`, if it is the time or does not read it.
+    fn leaf(
         &self,
+        expr: ExprId,
         engine: &Engine,
         marking: &[Cell],
         scratch: &mut Scratch,
-        [low, high]: [f64; 2],
-    ) -> (Interval, bool) {
-        let net = engine.net();
-        let scratch = RefCell::new(scratch);
-        let known = |expr: ExprId| match self.constant_parts.get(&expr) {
+        span: [f64; 2],
+    ) -> Option<Interval> {
+        let [low, high] = span;
+        match self.constant_parts.get(&expr) {
             // A fault is left to the evaluation at a real moment, which may never need this part.
-            Some(formula) => Some(match engine.evaluate(*formula, marking, &mut scratch.borrow_mut()) {
+            Some(formula) => Some(match engine.evaluate(*formula, marking, scratch) {
                 Ok(value) => Interval::exact(value),
                 Err(_) => Interval::unbounded(f64::NAN),
             }),
-            None => (net[expr].node == Node::Time).then_some(Interval { value: low.midpoint(high), low, high }),
-        };
+            None => {
+                (engine.net()[expr].node == Node::Time).then_some(Interval { value: low.midpoint(high), low, high })
+            }
+        }
+    }
+
+    /// Its range between the two times, with its value in the middle.
+    pub fn bounds(&self, engine: &Engine, marking: &[Cell], scratch: &mut Scratch, span: [f64; 2]) -> Interval {
+        let scratch = RefCell::new(scratch);
+        engine.net().interval_given(
+            self.expr,
+            &|expr| self.leaf(expr, engine, marking, &mut scratch.borrow_mut(), span),
+            None,
+        )
+    }
+
+    /// Its range between the two times, and whether it may jump there.
+    fn range(&self, engine: &Engine, marking: &[Cell], scratch: &mut Scratch, span: [f64; 2]) -> (Interval, bool) {
+        let net = engine.net();
+        let scratch = RefCell::new(scratch);
+        let known = |expr: ExprId| self.leaf(expr, engine, marking, &mut scratch.borrow_mut(), span);
         let steps = RefCell::new(Vec::new());
         let known_noting_steps = |expr: ExprId| {
             let interval = known(expr);

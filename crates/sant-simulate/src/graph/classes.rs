@@ -19,6 +19,7 @@ impl<'m> StateGraph<'m> {
     pub fn proves_never(model: &'m Model<'m>, marking: &[Cell], condition: ExprId, budget: u64) -> bool {
         let affords_a_state = budget > model.roles.len() as u64 / 8;
         affords_a_state
+            && !model.reads_clock
             && StateGraph::new(model, marking, budget, &Monitor::default())
                 .is_some_and(|graph| graph.never_holds(condition))
     }
@@ -27,13 +28,22 @@ impl<'m> StateGraph<'m> {
         self.is_complete && self.satisfying(condition).is_ok_and(|holds| !holds.contains(&true))
     }
 
-    /// For each state, whether it is stable and `condition` holds there.
+    /// For each state, whether it is stable and `condition` holds there, at some time if the net reads that.
     pub fn satisfying(&self, condition: ExprId) -> Result<Vec<bool>, Diagnostic> {
         let mut marking = LumpedMarking::new(self.model);
+        let mut times = vec![self.model.time_scale];
+        if self.model.reads_clock {
+            times.extend(super::midpoints([0.0, self.model.time_scale]));
+        }
         let mut holds = Vec::with_capacity(self.len());
         for state in self.states() {
             self.load(state, &mut marking);
-            holds.push(self.is_stable(state) && marking.holds(condition).map_err(|fault| marking.locate(fault))?);
+            let mut holds_here = false;
+            for &time in times.iter().filter(|_| self.is_stable(state)) {
+                marking.set_time(time);
+                holds_here |= marking.holds(condition).map_err(|fault| marking.locate(fault))?;
+            }
+            holds.push(holds_here);
         }
         Ok(holds)
     }

@@ -35,7 +35,7 @@ pub(super) struct Frontier {
     /// These go first, as nothing can be observed in them.
     unstable: Vec<u32>,
     /// For each activity, how long its effect was last seen to last before it is undone.
-    durations: FxHashMap<ActivityId, f64>,
+    pub durations: FxHashMap<ActivityId, f64>,
 }
 
 impl Frontier {

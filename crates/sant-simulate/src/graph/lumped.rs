@@ -15,19 +15,21 @@ use crate::model::{Model, Reader};
 pub(crate) struct Transition {
     pub activity: ActivityId,
     pub case: u32,
+    /// Which of the graph's moments it is taken at, if the marking after it depends on the time.
+    pub moment: u8,
     /// The probability that it is next, with [`hazard::stand_in_rate`] for each delay that is not exponential.
     pub probability: f64,
 }
 
 pub(crate) struct LumpedMarking<'m> {
-    model: &'m Model<'m>,
-    engine: &'m Engine<'m>,
+    pub(super) model: &'m Model<'m>,
+    pub(super) engine: &'m Engine<'m>,
     pub cells: Vec<Cell>,
     /// What [`LumpedMarking::expand`] found.
     pub transitions: Vec<Transition>,
     initial: Vec<Cell>,
     hashes: Hashes,
-    branches: Branches<'m>,
+    pub(super) branches: Branches<'m>,
     /// The position in `transitions` of each signature.
     positions: FxHashMap<Key, usize>,
     /// The places that the last completion changed, each once, with what it held before.
@@ -39,7 +41,7 @@ impl<'m> LumpedMarking<'m> {
     pub fn new(model: &'m Model<'m>) -> Self {
         let engine = model.original_engine();
         let initial = engine.initial_marking();
-        LumpedMarking {
+        let mut marking = LumpedMarking {
             model,
             engine,
             cells: initial.clone(),
@@ -49,7 +51,9 @@ impl<'m> LumpedMarking<'m> {
             branches: Branches::new(engine),
             positions: FxHashMap::default(),
             changed: Vec::new(),
-        }
+        };
+        marking.go_to_moment(0);
+        marking
     }
 
     pub fn key(&self) -> Key {
@@ -90,7 +94,13 @@ impl<'m> LumpedMarking<'m> {
     }
 
     pub fn is_stable(&mut self) -> Result<bool, Diagnostic> {
-        self.branches.is_stable(&self.cells)
+        // The first that is enabled decides. To find all of them after each transition would be quadratic.
+        for &activity in self.engine.instantaneous() {
+            if self.engine.enabled(activity, &self.cells, self.branches.scratch())? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// Makes `now()` and `clock()` read `time`.
@@ -108,29 +118,49 @@ impl<'m> LumpedMarking<'m> {
 
     /// Finds the transitions, and gives the exit rate, which is infinite if the marking is unstable.
     pub fn expand(&mut self) -> Result<f64, Diagnostic> {
-        let selection = self.branches.find(&self.cells)?;
         self.transitions.clear();
         self.positions.clear();
-        for index in 0..self.branches.found().len() {
-            let Branch { activity, case, mut weight, case_probability } = self.branches.found()[index];
-            if matches!(self.model.roles[activity.index()], Reader::Timer(_)) {
-                let law = self.engine.law(activity, &self.cells, self.branches.scratch())?;
-                weight = hazard::stand_in_rate(law, self.model.last_time);
+        let is_stable = if self.model.reads_clock {
+            let (branches, is_stable) = self.branches_over_time()?;
+            for (branch @ Branch { activity, case, .. }, moment) in branches {
+                let successor =
+                    self.after_transition(Transition { activity, case, moment, probability: 0.0 }, |it| it.key())?;
+                self.add_transition(branch, moment, Some(self.signature(activity, case).with(successor)));
             }
-            let mut position = self.transitions.len();
-            if self.model.symmetry.has_replicas() {
-                position = *self.positions.entry(self.signature(activity, case)).or_insert(position);
+            is_stable
+        } else {
+            let selection = self.branches.find(&self.cells)?;
+            for index in 0..self.branches.found().len() {
+                let mut branch = self.branches.found()[index];
+                if matches!(self.model.roles[branch.activity.index()], Reader::Timer(_)) {
+                    let law = self.engine.law(branch.activity, &self.cells, self.branches.scratch())?;
+                    branch.weight = hazard::stand_in_rate(law, self.model.last_time);
+                }
+                let signature =
+                    self.model.symmetry.has_replicas().then(|| self.signature(branch.activity, branch.case));
+                self.add_transition(branch, 0, signature);
             }
-            if position == self.transitions.len() {
-                self.transitions.push(Transition { activity, case, probability: 0.0 });
-            }
-            self.transitions[position].probability += weight * case_probability;
-        }
+            selection == Selection::Race
+        };
         let total = self.transitions.iter().fold(0.0, |total, transition| total + transition.probability);
         for transition in &mut self.transitions {
             transition.probability /= total;
         }
-        Ok(if selection == Selection::Race { total } else { f64::INFINITY })
+        Ok(if is_stable { total } else { f64::INFINITY })
+    }
+
+    /// Branches that have one `signature` are one transition.
+    #[inline]
+    fn add_transition(&mut self, branch: Branch, moment: u8, signature: Option<Key>) {
+        let Branch { activity, case, weight, case_probability } = branch;
+        let mut position = self.transitions.len();
+        if let Some(signature) = signature {
+            position = *self.positions.entry(signature).or_insert(position);
+        }
+        if position == self.transitions.len() {
+            self.transitions.push(Transition { activity, case, moment, probability: 0.0 });
+        }
+        self.transitions[position].probability += weight * case_probability;
     }
 
     pub fn complete(&mut self, activity: ActivityId, case: u32) -> Result<(), Diagnostic> {
@@ -160,6 +190,21 @@ impl<'m> LumpedMarking<'m> {
             self.store(place, before);
         }
         Ok(found)
+    }
+
+    /// The same after a transition of the graph, whose time the marking then has.
+    pub fn after_transition<T>(
+        &mut self,
+        transition: Transition,
+        inspect: impl FnOnce(&mut Self) -> T,
+    ) -> Result<T, Diagnostic> {
+        self.go_to_moment(transition.moment);
+        self.after(transition.activity, transition.case, inspect)
+    }
+
+    /// Sets `probabilities` to those of the cases of an enabled activity.
+    pub fn probabilities(&mut self, activity: ActivityId, probabilities: &mut Vec<f64>) -> Result<(), Diagnostic> {
+        self.engine.probabilities(activity, &self.cells, self.branches.scratch(), probabilities)
     }
 
     pub fn holds(&mut self, condition: ExprId) -> Result<bool, Diagnostic> {

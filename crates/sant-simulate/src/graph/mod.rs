@@ -7,15 +7,18 @@ mod classes;
 mod frontier;
 mod linear;
 mod lumped;
+mod over_time;
+mod recurrence;
 mod symmetry;
 
 use frontier::{Candidate, Frontier};
 pub(crate) use linear::{Factors, LinearSystem};
 pub(crate) use lumped::{LumpedMarking, Transition};
+pub(crate) use over_time::midpoints;
 use rustc_hash::FxHashMap;
 use sant_diagnostics::{Diagnostic, Monitor, id_type};
 use sant_engine::Cell;
-use sant_net::PlaceId;
+use sant_net::{ActivityId, PlaceId};
 pub(crate) use symmetry::{Key, Symmetry};
 
 use crate::lists::Lists;
@@ -50,6 +53,8 @@ pub(crate) struct StateGraph<'m> {
     /// By state, the state from which it was found.
     pub parents: Vec<StateId>,
     pub edges: Lists<Edge>,
+    /// For an activity, about how long its effect lasts before it is undone.
+    pub durations: FxHashMap<ActivityId, f64>,
     /// Whether no edge leaves it.
     pub is_complete: bool,
     /// By state, how one of its markings differs from the initial one.
@@ -58,18 +63,18 @@ pub(crate) struct StateGraph<'m> {
 }
 
 impl<'m> StateGraph<'m> {
-    /// The graph of about `budget` transitions from `start`. There is none if the net reads the time, or if `start` has
-    /// a fault. Any other marking with a fault stays off the graph, for a path to meet.
+    /// The graph of about `budget` transitions from `start`. There is none if `start` has a fault. Any other marking
+    /// with a fault stays off the graph, for a path to meet.
     pub fn new(model: &'m Model<'m>, start: &[Cell], budget: u64, monitor: &Monitor) -> Option<Self> {
-        if model.reads_clock {
-            return None;
-        }
+        // Each marking of a net that reads the time is expanded at several moments, and solved for several epochs.
+        let budget = if model.reads_clock { budget / (4 * over_time::MOMENTS as u64) } else { budget };
         let mut graph = StateGraph {
             model,
             exit_rates: Vec::new(),
             likelihoods: Vec::new(),
             parents: Vec::new(),
             edges: Lists::default(),
+            durations: FxHashMap::default(),
             is_complete: false,
             differences: Lists::default(),
             states: FxHashMap::default(),
@@ -90,6 +95,7 @@ impl<'m> StateGraph<'m> {
             }
             graph.load(candidate.from, &mut marking);
             let arrival = Some((marking.key(), candidate));
+            marking.go_to_moment(candidate.transition.moment);
             if marking.complete(candidate.transition.activity, candidate.transition.case).is_ok() {
                 let _fault_stays_off_the_graph = graph.add_state(&mut marking, &mut frontier, arrival);
             }
@@ -97,6 +103,7 @@ impl<'m> StateGraph<'m> {
         for (edge, key) in graph.edges.items_mut().iter_mut().zip(frontier.keys_by_edge()) {
             edge.to = graph.states.get(&key).copied();
         }
+        graph.durations = frontier.durations;
         graph.is_complete = graph.edges.items().iter().all(|edge| edge.to.is_some());
         Some(graph)
     }
@@ -116,7 +123,7 @@ impl<'m> StateGraph<'m> {
                 let is_unstable = !frontier.knows(next.key()) && next.is_stable() == Ok(false);
                 (transition, next.key(), is_unstable)
             };
-            successors.push(marking.after(transition.activity, transition.case, inspect)?);
+            successors.push(marking.after_transition(transition, inspect)?);
         }
         let (mut likelihood, mut visits) = (1.0, 1.0);
         if let Some((previous, step)) = arrival {

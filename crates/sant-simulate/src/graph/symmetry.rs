@@ -12,10 +12,15 @@ use sant_net::{ActivityId, Net, PlaceId};
 use crate::random::mix;
 
 /// 128 bits, so that two of a million states share a key with a probability under 1e-26.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Key(u128);
 
 impl Key {
+    /// The key of the pair of it and `other`.
+    pub fn with(self, other: Key) -> Key {
+        Key(self.scrambled().0.wrapping_add(other.0))
+    }
+
     fn scrambled(self) -> Key {
         let high = mix((self.0 >> 64) as u64 ^ mix(self.0 as u64));
         let low = mix((self.0 as u64).wrapping_add(high));
@@ -47,6 +52,8 @@ pub(crate) struct Symmetry {
     places: Vec<Position>,
     activities: Vec<Position>,
     parents: Vec<ReplicaId>,
+    /// The places that no key depends on, in order.
+    ignored: Vec<PlaceId>,
 }
 
 /// The hash of each replica in one marking. All are 0 in the initial marking.
@@ -65,7 +72,7 @@ impl Hashes {
 
 impl Symmetry {
     /// `expanded` is that of [`crate::phases::WithPhases`], whose additions lie outside the ranges of the replicas.
-    pub fn new(net: &Net, expanded: &[ActivityId]) -> Self {
+    pub fn new(net: &Net, expanded: &[ActivityId], ignored: Vec<PlaceId>) -> Self {
         let unreplicated = |count: usize| {
             (0..count as u32).map(|counterpart| Position { counterpart, owner: WHOLE_NET }).collect::<Vec<_>>()
         };
@@ -73,6 +80,7 @@ impl Symmetry {
             places: unreplicated(net.places.len() - expanded.len()),
             activities: unreplicated(net.activities.len() - 2 * expanded.len()),
             parents: vec![WHOLE_NET],
+            ignored,
         };
         for set in net.replica_sets.iter().filter(|set| set.replicas.len() > 1) {
             for replica in 0..set.replicas.len() {
@@ -98,6 +106,11 @@ impl Symmetry {
         self.parents.len() > 1
     }
 
+    #[inline]
+    pub fn ignores(&self, place: PlaceId) -> bool {
+        self.ignored.binary_search(&place).is_ok()
+    }
+
     pub fn initial_hashes(&self) -> Hashes {
         Hashes(vec![Key::default(); self.parents.len()])
     }
@@ -114,6 +127,9 @@ impl Symmetry {
 
     /// Takes note that `place` has gone from `before` to `after`.
     pub fn update(&self, hashes: &mut Hashes, place: PlaceId, before: Cell, after: Cell) {
+        if self.ignores(place) {
+            return;
+        }
         let Position { counterpart, mut owner } = self.places[place.index()];
         let [mut old, mut new] = [before, after].map(|cell| Key::of_pair(counterpart.into(), cell as u64));
         loop {

@@ -116,6 +116,13 @@ impl Timers {
         self.due_now.last().or(self.events.peek()).copied()
     }
 
+    /// The next event, unless another ties with it.
+    pub fn next_alone(&mut self) -> Option<Event> {
+        let next = self.next().filter(|_| self.due_now.is_empty())?;
+        let ties = |other: &Event| other.due.since(next.due) <= next.slack + other.slack && self.is_live(other);
+        (!self.events.iter().any(|other| other.activity != next.activity && ties(other))).then_some(next)
+    }
+
     /// Takes one of the activities that tie with `next`, and tells whether there was a choice.
     pub fn take_due(&mut self, next: Event, stream: &mut Stream) -> (ActivityId, bool) {
         let mut candidates = Vec::new();

@@ -28,6 +28,11 @@ impl History {
 }
 
 impl Path<'_> {
+    /// The time of the latest completion, which `now()` reads.
+    pub fn last_completion(&self) -> f64 {
+        self.history.length.checked_sub(1).map_or(0.0, |last| self.history.last[last as usize % KEPT].0)
+    }
+
     /// Adds the marking, and the way there, to a fault of this path.
     #[cold]
     pub fn locate(&self, fault: Diagnostic) -> Diagnostic {

@@ -4,6 +4,7 @@ use sant_diagnostics::Diagnostic;
 use sant_net::ActivityId;
 
 use super::{Path, Time};
+use crate::integral::Integrand;
 use crate::model::Reader;
 use crate::{hazard, random};
 
@@ -33,6 +34,9 @@ impl Path<'_> {
     /// has the right law too.
     fn redraw(&mut self, activity: ActivityId) -> Result<(), Diagnostic> {
         let timer = self.timers.timers[activity.index()];
+        if timer.activation != 0 && !timer.is_stale && self.model.rate_function(activity).is_some() {
+            return self.draw_candidate(activity, self.now);
+        }
         if timer.activation == 0 || !self.model.has_constant_law(activity) {
             return Ok(());
         }
@@ -51,6 +55,9 @@ impl Path<'_> {
     /// Completes an enabled activity now, with the given case.
     pub fn force(&mut self, activity: ActivityId, case: usize) -> Result<(), Diagnostic> {
         if matches!(self.model.roles[activity.index()], Reader::Timer(_)) {
+            if let Some(event) = self.timers.next().filter(|it| it.activity == activity && it.due == self.now) {
+                self.timers.slack = event.slack;
+            }
             self.timers.expire(activity);
         }
         self.set_clocks();
@@ -69,6 +76,38 @@ impl Path<'_> {
         }
         let age = moment.since(self.timers.timers[activity.index()].activated_at);
         Ok(hazard::hazard_rate(model.engine.law(activity, &self.marking, &mut self.scratch)?, age))
+    }
+
+    pub fn has_hazard_rate(&mut self, activity: ActivityId) -> Result<bool, Diagnostic> {
+        let is_memoryless = matches!(self.model.roles[activity.index()], Reader::Exponential(_))
+            || self.model.rate_function(activity).is_some();
+        Ok(is_memoryless || self.hazard_rate(activity, self.now)?.is_some())
+    }
+
+    /// The enabled timed activities of a stable marking, each with its rate if it is in the exponential race.
+    pub fn active(&self) -> impl Iterator<Item = (ActivityId, Option<f64>)> {
+        let racing = self.model.exponentials.iter().zip(self.rates.all()).filter(|(_, rate)| *rate > 0.0);
+        let timers = self.model.timers.iter().filter(|activity| self.timers.timers[activity.index()].activation != 0);
+        racing.map(|(activity, rate)| (*activity, Some(rate))).chain(timers.map(|activity| (*activity, None)))
+    }
+
+    /// The activity with a timer that is due before all the others and by `horizon`, if there is one, and its time.
+    pub fn first_timer(&mut self, horizon: f64) -> Option<(ActivityId, Time)> {
+        let event = self.timers.next_alone()?;
+        (event.due.since(Time::new(horizon)) <= 2.0 * event.slack).then_some((event.activity, event.due))
+    }
+
+    /// When an activity with a timer was last activated.
+    pub fn activated_at(&self, activity: ActivityId) -> f64 {
+        self.timers.timers[activity.index()].activated_at.get()
+    }
+
+    /// The integral over `span`, in the present marking, of an integrand whose reward follows `clock()`.
+    pub fn integral(&mut self, integrand: Integrand, span: [f64; 2]) -> Result<f64, Diagnostic> {
+        match self.model.reward_function(integrand.reward).filter(|_| span[0] < span[1]) {
+            Some(function) => function.integral(&self.model.engine, integrand, &self.marking, &mut self.scratch, span),
+            None => Ok(0.0),
+        }
     }
 
     /// When an activity with a timer is due, if it is.

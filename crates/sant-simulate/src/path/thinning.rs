@@ -4,7 +4,7 @@
 //! drawn at that bound. The candidate is accepted with the ratio of the true rate to the bound.
 
 use sant_diagnostics::Diagnostic;
-use sant_net::ActivityId;
+use sant_net::{ActivityId, Interval};
 
 use super::{Path, Time};
 use crate::random;
@@ -38,14 +38,19 @@ fn factor(window: f64) -> f64 {
 }
 
 impl Path<'_> {
+    /// The range over `span` of a rate that follows `clock()`.
+    pub fn rate_bounds(&mut self, activity: ActivityId, span: [f64; 2]) -> Result<Interval, Diagnostic> {
+        let rate = self.model.rate_function(activity).ok_or_else(|| Diagnostic::internal("a rate has no bound"))?;
+        Ok(rate.bounds(&self.model.engine, &self.marking, &mut self.scratch, span))
+    }
+
     /// Schedules the first candidate of `activity` after `from`.
     pub(super) fn draw_candidate(&mut self, activity: ActivityId, from: Time) -> Result<(), Diagnostic> {
-        let rate = self.model.rate_function(activity).ok_or_else(|| Diagnostic::internal("a rate has no bound"))?;
         let start = from.get();
         let shortest = (4.0 * f64::EPSILON * start).max(SHORTEST_WINDOW);
         let mut window = self.timers.thinning(activity).window.max(shortest);
         let bound = loop {
-            let (range, _) = rate.range(&self.model.engine, &self.marking, &mut self.scratch, [start, start + window]);
+            let range = self.rate_bounds(activity, [start, start + window])?;
             // A rate that may turn negative is looked at often enough for that fault to be found.
             let bound = range.high.max(-range.low);
             if bound * window <= CANDIDATES_PER_WINDOW {

@@ -48,6 +48,8 @@ pub(super) struct LongRunPlan<'m> {
     pub forecast: Option<Option<Arc<LongRun<'m>>>>,
     /// How the graph has the runs start, if they stay on it.
     pub initialization: Option<Initialization>,
+    /// Whether something that follows `clock()` changes its course only after the runs have ended.
+    pub ends_too_early: bool,
     pub probed: Option<LongRunOutcomes>,
 }
 
@@ -58,6 +60,7 @@ impl<'m> Planner<'m> {
         }
         let net = self.model.net;
         let (mut length, event_rate) = self.first_length()?;
+        self.outlast_changes_of_rates(&mut length, event_rate);
         self.long_run.start = Some(self.choose_start(&mut length, event_rate)?);
         // A variance is taken about the mean of the runs before, and a quantile near theirs, so these need some.
         let needs_centre =

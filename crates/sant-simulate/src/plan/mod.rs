@@ -11,6 +11,7 @@ mod rare_event;
 mod regenerative;
 mod rounds;
 mod split;
+mod split_pilots;
 mod warm_up;
 
 use std::sync::Arc;

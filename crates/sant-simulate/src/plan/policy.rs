@@ -23,18 +23,15 @@ const WAITING_WITHOUT_ALTERNATIVE: f64 = (1 << 26) as f64;
 pub(super) enum Dynamics {
     /// The marking alone, perhaps with the phases of Erlang delays.
     Markov,
-    /// The marking, and how long each delay has lasted.
-    GeneralDelays,
-    /// Also the time itself.
-    ReadsTime,
+    /// Also how long each delay has lasted, or the time itself.
+    Timed,
 }
 
 /// The rare-event method for `query`, or why there is none.
 pub(super) fn rare_event_method(sampling: Sampling, dynamics: Dynamics, query: &Query) -> Result<Method, &'static str> {
     let method = match (sampling, dynamics) {
         (Sampling::Plain, _) => return Err("plain sampling was asked for"),
-        (_, Dynamics::ReadsTime) => return Err("the net reads the time, so it has no state graph"),
-        (Sampling::Splitting, _) | (_, Dynamics::GeneralDelays) => Method::Splitting,
+        (Sampling::Splitting, _) | (_, Dynamics::Timed) => Method::Splitting,
         (_, Dynamics::Markov) => Method::ImportanceSampling,
     };
     match (query.variable, query.statistic) {
@@ -176,11 +173,10 @@ mod tests {
             (Auto, Markov, steady, Statistic::Cdf(1.0), Some(ImportanceSampling)),
             (Auto, Markov, steady, Statistic::Quantile(0.5), None),
             (Auto, Markov, time_to, Statistic::Variance, None),
-            (Auto, GeneralDelays, time_to, Statistic::Mean, Some(Method::Splitting)),
-            (Auto, GeneralDelays, Variable::TotalUntil { reward, condition }, Statistic::Mean, None),
-            (Auto, ReadsTime, steady, Statistic::Mean, None),
+            (Auto, Timed, time_to, Statistic::Mean, Some(Method::Splitting)),
+            (Auto, Timed, Variable::TotalUntil { reward, condition }, Statistic::Mean, None),
             (Plain, Markov, steady, Statistic::Mean, None),
-            (Importance, GeneralDelays, steady, Statistic::Mean, Some(Method::Splitting)),
+            (Importance, Timed, steady, Statistic::Mean, Some(Method::Splitting)),
             (Splitting, Markov, steady, Statistic::Mean, Some(Method::Splitting)),
         ];
         for (sampling, dynamics, variable, statistic, expected) in table {

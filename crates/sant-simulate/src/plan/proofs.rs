@@ -12,7 +12,7 @@ use crate::statistics::{Answer, Bounds, CriticalValue};
 use crate::{Method, transient};
 
 /// The transitions of the graph that every simulation can afford, and of that which steers a rare-event method.
-const SMALL_GRAPH: u64 = 1 << 16;
+pub(super) const SMALL_GRAPH: u64 = 1 << 16;
 pub(crate) const LARGE_GRAPH: u64 = 1 << 20;
 /// A reward is evaluated at the end of each transition. This bounds the transitions times the size of the net.
 const EVALUATION_WORK: u64 = 1 << 32;
@@ -25,8 +25,9 @@ pub(super) struct Graphs<'m> {
 }
 
 impl<'m> Planner<'m> {
+    /// A net that reads the time has none, as its graph could prove and foretell nothing.
     pub(super) fn small_graph(&mut self) -> Option<Arc<StateGraph<'m>>> {
-        if self.graphs.small.is_none() {
+        if self.graphs.small.is_none() && !self.graph_model.reads_clock {
             self.graphs.small = Some(self.make_graph(SMALL_GRAPH));
         }
         self.graphs.small.clone().flatten()
@@ -40,7 +41,7 @@ impl<'m> Planner<'m> {
         self.graphs.large.clone().flatten()
     }
 
-    fn make_graph(&mut self, budget: u64) -> Option<Arc<StateGraph<'m>>> {
+    pub(super) fn make_graph(&mut self, budget: u64) -> Option<Arc<StateGraph<'m>>> {
         let model = self.graph_model;
         let affordable = EVALUATION_WORK / (1 + model.net.exprs.len() + model.roles.len()) as u64;
         let graph = StateGraph::new(model, &model.initial_marking, budget.min(affordable), self.monitor)?;

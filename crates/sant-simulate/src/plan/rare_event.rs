@@ -9,7 +9,7 @@ use super::Planner;
 use super::policy::{self, Comparison, Dynamics, PlainTrial};
 use crate::graph::{LumpedMarking, START, StateGraph, StateId};
 use crate::integral::Integrand;
-use crate::rare;
+use crate::rare::{self, Gain, Gains, Objective};
 use crate::round::{Halt, Retired};
 use crate::statistics::{Answer, CriticalValue};
 use crate::{Method, transient};
@@ -47,11 +47,7 @@ impl Setting<'_> {
 
 impl<'m> Planner<'m> {
     fn rare_event_method(&self, query: QueryId) -> Result<Method, &'static str> {
-        let dynamics = match self.graph_model {
-            model if model.reads_clock => Dynamics::ReadsTime,
-            model if model.is_markovian() => Dynamics::Markov,
-            _ => Dynamics::GeneralDelays,
-        };
+        let dynamics = if self.graph_model.is_markovian() { Dynamics::Markov } else { Dynamics::Timed };
         policy::rare_event_method(self.options.sampling, dynamics, &transient::simplified(self.model.net[query]))
     }
 
@@ -176,6 +172,21 @@ impl<'m> Planner<'m> {
             Method::Splitting => self.splitting_answer(query, &setting),
             _ => self.regenerative_answer(query, &setting),
         }
+    }
+
+    pub(super) fn gains(
+        &self,
+        setting: &Setting<'m>,
+        variable: Variable,
+        gain: Gain,
+        horizon: f64,
+    ) -> Result<Gains<'m>, Refusal> {
+        if horizon <= 0.0 {
+            return Err(Refusal::Inapplicable("no time passes before the horizon"));
+        }
+        let (condition, holding) = (variable.condition(), transient::holding(variable));
+        let objective = Objective { regeneration: setting.regeneration, condition, holding, gain, horizon };
+        Ok(Gains::new(setting.graph.clone(), objective, self.monitor)?.ok_or(Halt::Stopped)?)
     }
 
     fn comparison(&self, weighted: &Answer, plain: &Answer) -> Comparison {

@@ -9,7 +9,7 @@ use super::Planner;
 use super::rare_event::{Refusal, Setting};
 use crate::graph::{START, StateId};
 use crate::integral::Integrand;
-use crate::rare::{self, Cycles, CyclesInWindow, End, Exploration, Gain, Objective, ValueFunction, Window};
+use crate::rare::{self, Cycles, CyclesInWindow, End, Gain, ValueFunction, Window};
 use crate::statistics::{Answer, Bounds, SampleId, Series, Term};
 use crate::{Method, steady, transient};
 
@@ -159,14 +159,8 @@ impl<'m> Formula<'_, 'm> {
     }
 
     fn cycles(&self, gain: Gain, start: StateId, window: Window) -> Result<Cycles<'m>, Refusal> {
-        let objective = objective(self.setting, self.query.variable, gain, window.span().1)?;
-        let values = ValueFunction::new(
-            self.setting.graph.clone(),
-            objective,
-            start,
-            Exploration::Everywhere,
-            self.planner.monitor,
-        )?;
+        let gains = self.planner.gains(self.setting, self.query.variable, gain, window.span().1)?;
+        let values = ValueFunction::new(gains, start, self.planner.monitor);
         Ok(Cycles { values: values.ok_or(LONG_CYCLES)?, failures: self.failures.clone(), window })
     }
 
@@ -181,7 +175,8 @@ impl<'m> Formula<'_, 'm> {
         if values.is_zero() {
             return Ok(Some(Term::from(0.0)));
         }
-        let bounds = if matches!(values.objective.gain, Gain::Reward { .. }) { Bounds::ANY } else { Bounds::POSITIVE };
+        let bounds =
+            if matches!(values.gains.objective.gain, Gain::Reward { .. }) { Bounds::ANY } else { Bounds::POSITIVE };
         let (scale, unseen_deviation) = (values.scale(), values.unseen_deviation());
         let planner = &mut *self.planner;
         let id = add(planner, cycles);
@@ -198,12 +193,4 @@ impl<'m> Formula<'_, 'm> {
             planner.draw(&[(id, 4 * sample.replications)])?;
         }
     }
-}
-
-pub(super) fn objective(setting: &Setting, variable: Variable, gain: Gain, horizon: f64) -> Result<Objective, Refusal> {
-    if horizon <= 0.0 {
-        return Err(Refusal::Inapplicable("no time passes before the horizon"));
-    }
-    let (condition, holding) = (variable.condition(), transient::holding(variable));
-    Ok(Objective { regeneration: setting.regeneration, condition, holding, gain, horizon })
 }

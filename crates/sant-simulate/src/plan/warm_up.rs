@@ -25,6 +25,8 @@ const FIRST_EVENTS_PER_ACTIVITY: u64 = 4;
 const FIRST_TIMED_EVENTS: u64 = 128;
 /// The bias that a warm-up may leave, as a part of the half-width that is wanted.
 const BIAS_SHARE: f64 = 0.01;
+/// By how much a rate that follows `clock()` may change after the runs, as such a part.
+const RATE_SHARE: f64 = 0.1;
 /// The integrands times the edges of the graph, beyond which no forecast is made.
 const FORECAST_WORK: usize = 1 << 22;
 
@@ -84,6 +86,33 @@ impl<'m> Planner<'m> {
         }
     }
 
+    /// Lengthens the runs until all that follows `clock()` does within them what it will do for ever, if it can.
+    pub(super) fn outlast_changes_of_rates(&mut self, length: &mut f64, event_rate: f64) {
+        let model = self.model;
+        let rewards: Vec<_> =
+            self.long_run.queries.iter().filter_map(|query| model.net[*query].variable.reward()).collect();
+        if !model.has_rate_functions() && rewards.iter().all(|reward| model.reward_function(*reward).is_none()) {
+            return;
+        }
+        let Some(graph) = self.make_graph(super::proofs::SMALL_GRAPH) else { return };
+        let states = if graph.is_complete { graph.closed_classes().concat() } else { graph.states().collect() };
+        let affordable = policy::waiting_budget(false) / (FIRST_REPLICATIONS as f64 * event_rate);
+        let mut tried = *length;
+        while !self.monitor.should_stop() {
+            let warm_up = self.options.warm_up.unwrap_or(tried / LENGTH_PER_WARM_UP);
+            let span = [warm_up, warm_up + self.options.run_length.unwrap_or(tried / LENGTH_PER_WARM_UP)];
+            if graph.is_recurrent(&rewards, &states, span, RATE_SHARE * self.options.precision) {
+                *length = tried;
+                return;
+            } else if tried > affordable {
+                break;
+            }
+            tried *= 4.0;
+        }
+        decision!("Something that follows `clock()` changes its course after the runs of `steady` have ended.");
+        self.long_run.ends_too_early = true;
+    }
+
     pub(super) fn choose_start(&mut self, length: &mut f64, event_rate: f64) -> Result<Start<'m>, Diagnostic> {
         let mut integrands = Vec::new();
         for query in &self.long_run.queries {
@@ -135,6 +164,10 @@ impl<'m> Planner<'m> {
         for (position, (unseen, integrand)) in all.iter_mut().zip(&self.long_run.integrands).enumerate() {
             if let Some(probed) = &self.long_run.probed {
                 probed.add_to(unseen, *integrand, self.long_run.schedule);
+            }
+            if self.long_run.ends_too_early {
+                unseen.add_bias(f64::INFINITY, None);
+                unseen.add_bias(f64::NEG_INFINITY, None);
             }
             self.observations.samples[sample.index()].series[Steady::mean_series(position)].unseen =
                 std::mem::take(unseen).pruned();

@@ -34,7 +34,7 @@ pub(super) struct Cycle<'v, 'm> {
     /// The likelihood ratio so far.
     weight: f64,
     gain: f64,
-    /// What it would have gained off the graph if every marking there had the greatest reward.
+    /// What it would have gained off the graph if every unknown marking there had the greatest reward.
     pub possible_gain: f64,
     off_graph: OffGraph,
 }
@@ -46,6 +46,8 @@ struct OffGraph {
     /// The factor by which the weight has risen above its lowest, counting from what the value function foresaw.
     weight_growth: f64,
     has_gained: bool,
+    /// Whether it has come to a marking of which nothing was known.
+    is_beyond_frontier: bool,
 }
 
 enum Next {
@@ -62,7 +64,7 @@ impl<'v, 'm> Cycle<'v, 'm> {
             values,
             failures,
             window,
-            marking: LumpedMarking::new(values.graph.model),
+            marking: LumpedMarking::new(values.gains.graph.model),
             stream: random::stream(0, 0, 0),
             now: 0.0,
             weight: 1.0,
@@ -79,7 +81,7 @@ impl<'v, 'm> Cycle<'v, 'm> {
         self.weight = 1.0;
         self.gain = 0.0;
         self.possible_gain = 0.0;
-        let mut next = match self.values.states[start.index()].end {
+        let mut next = match self.values.gains.ends[start.index()] {
             Some(end @ (End::Hit | End::Miss)) => self.end(end),
             _ if departure.is_some() => self.take_edge(start)?,
             _ => self.leave_state(start)?,
@@ -103,7 +105,7 @@ impl<'v, 'm> Cycle<'v, 'm> {
     }
 
     fn end(&mut self, end: End) -> Next {
-        self.gain += self.weight * self.values.objective.final_gain(end);
+        self.gain += self.weight * self.values.gains.objective.final_gain(end);
         Next::Done
     }
 
@@ -122,7 +124,7 @@ impl<'v, 'm> Cycle<'v, 'm> {
             return None;
         }
         if exit_rate == 0.0 && self.window == Window::Always {
-            let objective = self.values.objective;
+            let objective = self.values.gains.objective;
             let counts_endings = objective.final_gain(End::Miss) + objective.final_gain(End::Hit) > 0.0;
             return Some(if counts_endings { self.end(End::Miss) } else { Next::Stuck });
         }
@@ -148,11 +150,11 @@ impl<'v, 'm> Cycle<'v, 'm> {
     }
 
     fn value(&self, state: StateId) -> f64 {
-        self.values.states[state.index()].value
+        self.values.values[state.index()]
     }
 
     fn enter_state(&mut self, state: StateId) -> Result<Next, Diagnostic> {
-        if let Some(end) = self.values.states[state.index()].end {
+        if let Some(end) = self.values.gains.ends[state.index()] {
             return Ok(self.end(end));
         }
         let threshold = ROULETTE_THRESHOLD * self.value(self.values.start);
@@ -160,7 +162,7 @@ impl<'v, 'm> Cycle<'v, 'm> {
     }
 
     fn leave_state(&mut self, state: StateId) -> Result<Next, Diagnostic> {
-        match self.stay(self.values.graph.exit_rates[state.index()], self.values.states[state.index()].rate) {
+        match self.stay(self.values.gains.graph.exit_rates[state.index()], self.values.gains.rates[state.index()]) {
             Some(next) => Ok(next),
             None => self.take_edge(state),
         }
@@ -168,57 +170,61 @@ impl<'v, 'm> Cycle<'v, 'm> {
 
     /// Draws an edge in proportion to its probability times its value.
     fn take_edge(&mut self, state: StateId) -> Result<Next, Diagnostic> {
-        let graph = &self.values.graph;
-        let edges = &self.values.edges[state.index()];
-        let Some(total) = edges.last().map(|last| last.cumulative).filter(|total| *total > 0.0) else {
+        let graph = &self.values.gains.graph;
+        let sums = &self.values.cumulative[state.index()];
+        let Some(total) = sums.last().copied().filter(|total| *total > 0.0) else {
             return Ok(Next::Done);
         };
         let point = (random::uniform(&mut self.stream) * total).min(total.next_down());
-        let chosen = edges.partition_point(|edge| edge.cumulative <= point);
-        let share = edges[chosen].cumulative - edges[..chosen].last().map_or(0.0, |before| before.cumulative);
+        let chosen = sums.partition_point(|sum| *sum <= point);
+        let share = sums[chosen] - sums[..chosen].last().unwrap_or(&0.0);
         let edge = graph.edges[state.index()][chosen];
         let weight_growth = (self.weight * self.value(state) / self.value(self.values.start)).max(1.0);
         self.weight *= edge.transition.probability * (total / share);
-        self.gain_impulse(edges[chosen].impulse);
+        self.gain_impulse(self.values.gains.impulses[state.index()][chosen]);
         if let Some(to) = edge.to {
             return Ok(Next::OnGraph(to));
         }
         graph.load(state, &mut self.marking);
         self.marking.complete(edge.transition.activity, edge.transition.case)?;
         self.off_graph = OffGraph { weight_growth, ..OffGraph::default() };
-        self.possible_gain += self.weight * self.values.objective.final_gain(End::Hit);
         Ok(Next::OffGraph)
     }
 
     fn step_off_graph(&mut self) -> Result<Next, Diagnostic> {
         let values = self.values;
         let exit_rate = self.marking.expand()?;
+        let is_unknown = !values.gains.is_known_gainless(&self.marking);
+        if is_unknown && !self.off_graph.is_beyond_frontier {
+            self.off_graph.is_beyond_frontier = true;
+            self.possible_gain += self.weight * values.gains.objective.final_gain(End::Hit);
+        }
         let mut rate = 0.0;
         if exit_rate.is_finite() {
-            if let Some(end) = values.objective.end_in(&mut self.marking)? {
+            if let Some(end) = values.gains.objective.end_in(&mut self.marking)? {
                 return Ok(self.end(end));
             }
-            rate = values.objective.rate(&mut self.marking)?;
-            if values.greatest_rate > 0.0 && (exit_rate > 0.0 || self.window != Window::Always) {
+            rate = values.gains.objective.rate(&mut self.marking)?;
+            if is_unknown && values.gains.greatest_rate > 0.0 && (exit_rate > 0.0 || self.window != Window::Always) {
                 self.possible_gain +=
-                    self.weight * values.greatest_rate * self.window.expected_gain(self.now, exit_rate);
+                    self.weight * values.gains.greatest_rate * self.window.expected_gain(self.now, exit_rate);
             }
         }
         self.off_graph.has_gained |= rate != 0.0;
         if let Some(next) = self.stay(exit_rate, rate) {
             return Ok(next);
         }
-        self.possible_gain += self.weight * values.greatest_impulse;
+        self.possible_gain += self.weight * values.gains.greatest_impulse;
         let threshold = ROULETTE_THRESHOLD.powi(2) * values.value_on_graph();
         if self.marking.transitions.is_empty() || !self.survives(self.weight * values.greatest, threshold) {
             return Ok(Next::Done);
         }
         let chosen = self.draw_with_failure_biasing();
         let transition = self.marking.transitions[chosen];
-        let impulse = values.objective.impulse(&mut self.marking, transition.activity)?;
+        let impulse = values.gains.objective.impulse(&mut self.marking, transition.activity)?;
         self.gain_impulse(impulse);
         self.marking.complete(transition.activity, transition.case)?;
-        Ok(values.graph.find(&self.marking).map_or(Next::OffGraph, Next::OnGraph))
+        Ok(values.gains.graph.find(&self.marking).map_or(Next::OffGraph, Next::OnGraph))
     }
 
     /// Draws a transition, with a raised probability for the failures. The bias fades as the weight grows, for a

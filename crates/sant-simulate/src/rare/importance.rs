@@ -55,7 +55,7 @@ pub(crate) struct CyclesInWindow<'m> {
 
 impl<'m> CyclesInWindow<'m> {
     pub fn new(cycles: Cycles<'m>) -> Self {
-        let exit_rates = &cycles.values.graph.exit_rates;
+        let exit_rates = &cycles.values.gains.graph.exit_rates;
         let fastest = exit_rates.iter().copied().filter(|rate| rate.is_finite()).fold(0.0, f64::max);
         CyclesInWindow { exit_rate: exit_rates[cycles.values.start.index()], shortest_stay: fastest.recip(), cycles }
     }
@@ -85,7 +85,7 @@ impl<'m> CyclesInWindow<'m> {
 
     /// Whether the path gets to `time` without meeting the condition.
     fn advance(&self, path: &mut Path, time: f64, block: &mut Block) -> Result<bool, Halt> {
-        let goal = self.cycles.values.objective.goal(path.model)?;
+        let goal = self.cycles.values.gains.objective.goal(path.model)?;
         loop {
             while path.next_stale().is_some() {}
             if let Some(goal) = goal
@@ -107,8 +107,8 @@ impl Sampler for CyclesInWindow<'_> {
 
     fn run(&self, block: &mut Block) -> Result<(), Halt> {
         let Cycles { values, failures, window } = &self.cycles;
-        let mut path = Path::new(values.graph.model);
-        let mut marking = LumpedMarking::new(values.graph.model);
+        let mut path = Path::new(values.gains.graph.model);
+        let mut marking = LumpedMarking::new(values.gains.graph.model);
         let mut cycle = Cycle::new(values, failures, *window);
         let mut failed_in_cycle = false;
         let outcome = block.each(|block, mut stream| {
@@ -121,7 +121,7 @@ impl Sampler for CyclesInWindow<'_> {
                     break;
                 }
                 marking.set(&path.marking);
-                if values.graph.find(&marking) == Some(values.start) {
+                if values.gains.graph.find(&marking) == Some(values.start) {
                     let weight = self.exit_rate * width / values.scale();
                     gain += weight * cycle.run(Some(time), block).inspect_err(|_| failed_in_cycle = true)?;
                     block.sample.series[0].push_possible(weight * cycle.possible_gain);

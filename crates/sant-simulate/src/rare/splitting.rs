@@ -1,23 +1,26 @@
-//! The replications of splitting: the importance function, and what is observed over a finite time or in the long run.
+//! The replications of splitting: what is observed over a finite time or in the long run, and what a pilot learns.
 
 use std::sync::Arc;
 
-use super::objective::{End, Window};
+use super::calibration::Calibration;
+use super::importance_function::ImportanceFunction;
+use super::objective::Window;
 use super::restart::{Restart, Score, Trial};
-use super::value::ValueFunction;
-use crate::graph::StateId;
 use crate::path::Path;
+use crate::random::{self, Stream};
 use crate::round::{Block, Halt, Sampler};
 use crate::statistics::{Check, SampleId, Series};
 use crate::trend::Trends;
 
-/// A step that multiplies the importance by this much is forced, not waited for.
-const STEEP_RISE: f64 = 8.0;
+/// A pilot ends after this many steps, or once so many trials have scored in so many replications.
+const PILOT_STEPS: u64 = 1 << 16;
+const PILOT_SCORERS: u64 = 256;
+const PILOT_REPLICATIONS: u64 = 8;
 
 /// What each replication observes. The series of the [`Trends`] follow.
 #[derive(Clone, Copy)]
 pub(crate) enum SplittingSeries {
-    /// Divided by [`ValueFunction::scale`].
+    /// Divided by [`Splitting::scale`].
     Gain,
     /// The gain of the first half of the window, less that of the second.
     Drift,
@@ -26,13 +29,9 @@ pub(crate) enum SplittingSeries {
     TimeBefore,
     Survived,
     TimeWithin,
-    /// For the choice of the exponent: the fields of the same name of [`Score`].
-    MainSteps,
-    Scorers,
-    LogImportance,
 }
 
-const OWN_SERIES: usize = SplittingSeries::LogImportance as usize + 1;
+const OWN_SERIES: usize = SplittingSeries::TimeWithin as usize + 1;
 
 impl SplittingSeries {
     pub fn of(self, sample: SampleId) -> Series {
@@ -40,59 +39,101 @@ impl SplittingSeries {
     }
 }
 
-pub(crate) struct Splitting<'m> {
-    pub(super) values: Arc<ValueFunction<'m>>,
-    /// By state: at least 1.
-    pub(super) importance: Vec<f64>,
-    /// By state, whether it has a step that is forced.
-    pub(super) is_steep: Vec<bool>,
-    pub(super) window: Window,
+/// When gains count.
+#[derive(Clone)]
+pub(crate) struct Observation {
+    pub window: Window,
+    /// Each replication moves its window later by up to this much, to keep it out of step with a periodic net.
+    pub greatest_shift: f64,
     /// For the long run, in which the time before the window is a warm-up.
-    trends: Option<Arc<Trends>>,
+    pub trends: Option<Arc<Trends>>,
+}
+
+pub(crate) struct Splitting<'m> {
+    pub function: ImportanceFunction<'m>,
+    pub observation: Observation,
+    /// What the gains are divided by, to keep their powers within the range of a float.
+    pub scale: f64,
+}
+
+/// What a pilot has shown: its scorers, and its means for one replication.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Pilot {
+    pub is_cut_off: bool,
+    pub scorers: u64,
+    /// With what each trial gained taken as positive.
+    pub gain: f64,
+    pub main_steps: f64,
+    pub retrial_steps: f64,
+}
+
+impl Observation {
+    /// Starts a replication.
+    fn begin(&self, main: &mut Trial, restart: &mut Restart, mut stream: Stream) -> Result<(), Halt> {
+        restart.score = Score::default();
+        restart.window = self.window;
+        if let Window::Between(from, to) = &mut restart.window {
+            let shift = self.greatest_shift * random::uniform(&mut stream);
+            (*from, *to) = (*from + shift, *to + shift);
+        }
+        // The initial instantaneous activities may hold a rare case too.
+        main.path.reset(stream, None)?;
+        main.reset();
+        Ok(())
+    }
+
+    /// Makes some replications with streams that are forked from `stream`, and adds their rates to `calibration`.
+    pub fn pilot<'m>(
+        &self,
+        function: &ImportanceFunction<'m>,
+        calibration: &mut Calibration,
+        stream: &mut Stream,
+        block: &mut Block,
+    ) -> Result<Pilot, Halt> {
+        let mut main = Trial::main(Path::new(function.gains.graph.model));
+        let mut restart = Restart::new(function, 1.0, Some(calibration));
+        let (mut all, mut replications) = (Score::default(), 0);
+        while !all.is_cut_off
+            && all.main_steps + all.retrial_steps < PILOT_STEPS
+            && (all.scorers < PILOT_SCORERS || replications < PILOT_REPLICATIONS)
+        {
+            let begun = self.begin(&mut main, &mut restart, random::fork(stream));
+            let end = restart.window.span().1;
+            let outcome = begun.and_then(|()| restart.run(&mut main, end, block));
+            block.close(&main.path, outcome)?;
+            main.path.events = 0;
+            replications += 1;
+            all.is_cut_off = restart.score.is_cut_off;
+            all.scorers += restart.score.scorers;
+            all.size += restart.score.size;
+            all.main_steps += restart.score.main_steps;
+            all.retrial_steps += restart.score.retrial_steps;
+        }
+        let [gain, main_steps, retrial_steps] =
+            [all.size, all.main_steps as f64, all.retrial_steps as f64].map(|sum| sum / replications as f64);
+        Ok(Pilot { is_cut_off: all.is_cut_off, scorers: all.scorers, gain, main_steps, retrial_steps })
+    }
 }
 
 impl<'m> Splitting<'m> {
-    /// The importance of a state is its value over that of a whole cycle, to the power `exponent`. An exponent of 1 is
-    /// right for exponential delays.
-    pub fn new(values: Arc<ValueFunction<'m>>, exponent: f64, window: Window, trends: Option<Arc<Trends>>) -> Self {
-        let graph = &values.graph;
-        let of_cycle = values.states[values.start.index()].value;
-        let importance_of = |value: f64| (value / of_cycle).powf(exponent).clamp(1.0, 1e300);
-        let of_state = |state: StateId| match values.states[state.index()].end {
-            Some(End::Regeneration | End::Miss) => 1.0,
-            Some(End::Hit) => importance_of(values.objective.final_gain(End::Hit)),
-            None => importance_of(values.states[state.index()].value),
-        };
-        let importance: Vec<f64> = graph.states().map(of_state).collect();
-        let is_steep = |state: StateId| {
-            let steep = STEEP_RISE * importance[state.index()];
-            let mut edges = graph.edges[state.index()].iter().zip(&values.edges[state.index()]);
-            edges.any(|(edge, value)| {
-                edge.to.is_some_and(|to| importance[to.index()] >= steep) || importance_of(value.impulse.abs()) >= steep
-            })
-        };
-        Splitting { is_steep: graph.states().map(is_steep).collect(), importance, values, window, trends }
-    }
-
     /// What must hold for the window to stand for the long run.
     pub fn checks(&self, sample: SampleId) -> Vec<Check> {
-        let Some(trends) = &self.trends else { return Vec::new() };
+        let Some(trends) = &self.observation.trends else { return Vec::new() };
         let mut checks = trends.checks(Series(sample, OWN_SERIES));
         checks.push(Check::NoDrift(SplittingSeries::Drift.of(sample)));
         checks
     }
 
     fn replicate(&self, main: &mut Trial<'m>, restart: &mut Restart<'_, 'm>, block: &mut Block) -> Result<(), Halt> {
-        let (from, to) = self.window.span();
+        let (from, to) = restart.window.span();
         let mut observed = [0.0; OWN_SERIES];
-        restart.score = Score::default();
-        if let Some(trends) = &self.trends {
+        if let Some(trends) = &self.observation.trends {
             restart.run(main, from, block)?;
             observed[SplittingSeries::TimeBefore as usize] = main.path.now.get();
             observed[SplittingSeries::Survived as usize] = f64::from(u8::from(!main.has_hit));
             let early = trends.levels(&main.path.marking);
             restart.run(main, to, block)?;
-            observed[SplittingSeries::Drift as usize] = restart.score.drift / self.values.scale();
+            observed[SplittingSeries::Drift as usize] = restart.score.drift / self.scale;
             observed[SplittingSeries::TimeWithin as usize] = (main.path.now.get() - from).max(0.0);
             // A path that has met the condition has stopped there, which is no drift.
             let late = if main.has_hit { early.clone() } else { trends.levels(&main.path.marking) };
@@ -100,10 +141,7 @@ impl<'m> Splitting<'m> {
         } else {
             restart.run(main, to, block)?;
         }
-        observed[SplittingSeries::Gain as usize] = restart.score.gain / self.values.scale();
-        observed[SplittingSeries::MainSteps as usize] = restart.score.main_steps as f64;
-        observed[SplittingSeries::Scorers as usize] = restart.score.scorers;
-        observed[SplittingSeries::LogImportance as usize] = restart.score.log_importance;
+        observed[SplittingSeries::Gain as usize] = restart.score.gain / self.scale;
         for (series, value) in block.sample.series.iter_mut().zip(observed) {
             series.push(value, true);
         }
@@ -114,16 +152,14 @@ impl<'m> Splitting<'m> {
 
 impl Sampler for Splitting<'_> {
     fn series(&self) -> usize {
-        OWN_SERIES + self.trends.as_ref().map_or(0, |trends| trends.series())
+        OWN_SERIES + self.observation.trends.as_ref().map_or(0, |trends| trends.series())
     }
 
     fn run(&self, block: &mut Block) -> Result<(), Halt> {
-        let mut main = Trial::main(Path::new(self.values.graph.model));
-        let mut restart = Restart::new(self);
+        let mut main = Trial::main(Path::new(self.function.gains.graph.model));
+        let mut restart = Restart::new(&self.function, self.scale, None);
         let outcome = block.each(|block, stream| {
-            // The initial instantaneous activities may hold a rare case too.
-            main.path.reset(stream, None)?;
-            main.reset();
+            self.observation.begin(&mut main, &mut restart, stream)?;
             self.replicate(&mut main, &mut restart, block)
         });
         block.close(&main.path, outcome)

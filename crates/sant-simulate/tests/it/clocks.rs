@@ -95,3 +95,18 @@ fn a_time_within_statements_is_refused() {
         timed fail ~ exponential(wear(clock())) { input Up; } measure up = at(Up, 1);";
     assert_eq!(try_simulate(&net(members), &Options::default()).unwrap_err().code.id, "E0805");
 }
+
+/// The unit is down for half of the time at first, and for three quarters in the long run.
+#[test]
+fn the_long_run_waits_for_a_change_of_a_rate_or_is_marked() {
+    let members = |change: f64| {
+        format!(
+            "place Down; measure down = steady(Down);
+             timed fail ~ exponential(if clock() < {change:e} then 1 else 3) {{ when Down == 0; output Down; }}
+             timed mend ~ exponential(1) {{ input Down; }}"
+        )
+    };
+    expect(&members(2e3), &sure(0.03), &[0.75]);
+    let estimate = try_simulate(&net(&members(1e12)), &sure(0.03)).unwrap().measures[0];
+    assert!(!estimate.converged && estimate.interval[1] >= 0.75, "{estimate:?}");
+}

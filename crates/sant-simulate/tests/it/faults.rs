@@ -1,7 +1,7 @@
 //! Faults of a net show where and how they arose.
 
 use sant_diagnostics::Limit;
-use sant_simulate::{Options, Sampling};
+use sant_simulate::Options;
 
 use crate::nets::{net, try_simulate};
 
@@ -47,8 +47,6 @@ fn an_endless_loop_in_zero_time_names_its_activities() {
 #[test]
 fn options_that_do_not_fit_the_net_are_refused() {
     let members = "place P = 1; timed wear ~ weibull(2, 1) { input P; } measure m = at(P, 1);";
-    let ageing = members.replace("weibull(2, 1)", "exponential(clock())");
-    refuses(&ageing, Options { sampling: Sampling::Importance, ..Options::default() }, "E0803", &["`clock()`"]);
     refuses(members, Options { failures: vec!["waer".into()], ..Options::default() }, "E0802", &["`waer`"]);
     refuses(members, Options { confidence: 1.0, ..Options::default() }, "E0802", &["confidence"]);
 }

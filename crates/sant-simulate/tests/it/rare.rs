@@ -12,17 +12,6 @@ fn expect_weighted(members: &str, options: &Options, exact: &[f64]) -> Simulatio
     simulation
 }
 
-/// The value is right, though the markings beyond the graph may be too likely for the interval to vouch for it.
-#[track_caller]
-fn expect_found_beyond_the_graph(members: &str, failures: &[&str], exact: f64) {
-    let mut options = Options { failures: failures.iter().map(|name| name.to_string()).collect(), ..sure(0.1) };
-    options.limits.set(Limit::Patience, 1_000_000);
-    let estimate = simulate(members, &options).measures[0];
-    assert_eq!(estimate.method, Method::ImportanceSampling);
-    assert!(estimate.interval[0] <= exact && exact <= estimate.interval[1], "{estimate:?}");
-    assert!((estimate.value / exact - 1.0).abs() < 0.1, "{estimate:?}");
-}
-
 /// Once the first moments have passed, losses come at the constant rate 1 / mttf.
 #[test]
 fn each_kind_of_measure_is_weighted_when_it_is_rare() {
@@ -78,7 +67,7 @@ fn a_network_is_found_cut_by_four_failures() {
         let links_up = [all(Down[l, m] == 0 for m in 1..3) for l in 1..20];
         measure cut = steady(!connected(1..10, [true for k in 1..10], links, links_up));";
     let link = 1.0 - 1.0 / ((1.0 + 1e-4) * (1.0 + 1e-5_f64).powi(2));
-    expect_found_beyond_the_graph(members, &[], 45.0 * link.powi(4));
+    expect_weighted(members, &sure(0.05), &[45.0 * link.powi(4)]);
 }
 
 /// The gambler's ruin, from 1 to 30 against odds of 4 to 1.
@@ -117,9 +106,9 @@ fn failures_are_biased_beyond_the_state_graph() {
         timed repair[i in 1..40] ~ exponential(1) { input Down[i]; }
         measure down = steady(sum(Down) == 5);";
     let p = down_at(1e-4, f64::INFINITY);
-    let exact = 658_008.0 * p.powi(5) * (1.0 - p).powi(35);
-    expect_found_beyond_the_graph(members, &[], exact);
-    expect_found_beyond_the_graph(members, &["fail"], exact);
+    let exact = [658_008.0 * p.powi(5) * (1.0 - p).powi(35)];
+    expect_weighted(members, &sure(0.1), &exact);
+    expect_weighted(members, &Options { failures: vec!["fail".into()], seed: 2, ..sure(0.1) }, &exact);
 }
 
 /// RAID-6 groups that share a stock of spares, which in effect never runs out. Each is a birth-death chain.
