@@ -152,6 +152,10 @@ impl TimedChain {
         let mut vector = start_vector(&self.initial, self.chain.states());
         let mut instants = self.calendar.instants().peekable();
         let (mut now, horizon) = (0.0, horizon(queries));
+        // Only the queries that reach into a phase are looked at in it, as there may be several for every phase.
+        let mut waiting: Vec<usize> = (0..queries.len()).collect();
+        waiting.sort_by(|a, b| queries[*b].time.start().total_cmp(&queries[*a].time.start()));
+        let mut open: Vec<usize> = Vec::new();
         loop {
             options.proceed()?;
             let mut impulses = vec![Total::default(); rewards.len()];
@@ -160,7 +164,13 @@ impl TimedChain {
                 let tick = tick.ok_or(Failure::Inapplicable { method: Method::Structure, reason })?;
                 self.jump(tick, &mut vector, rewards, &mut impulses);
             }
-            for (query, total) in queries.iter().zip(&mut totals) {
+            let next = instants.peek().map_or(horizon, |(time, _)| time.min(horizon));
+            open.retain(|query| queries[*query].time.end() >= now);
+            while let Some(query) = waiting.pop_if(|query| queries[*query].time.start() <= next) {
+                open.push(query);
+            }
+            for position in &open {
+                let (query, total) = (&queries[*position], &mut totals[*position]);
                 let impulse = impulses[query.reward];
                 match query.time {
                     Time::At(time) if time == now => {
@@ -175,12 +185,11 @@ impl TimedChain {
             if now >= horizon {
                 return Ok(totals);
             }
-            let next = instants.peek().map_or(horizon, |(time, _)| time.min(horizon));
-            let (parts, part_of) = parts_within(queries, now, next);
+            let (parts, part_of) = parts_within(open.iter().map(|query| &queries[*query]), now, next);
             let means = evolution.advance(&mut vector, now, next, &parts)?;
-            for (total, part) in totals.iter_mut().zip(part_of) {
+            for (query, part) in open.iter().zip(part_of) {
                 if let Some(part) = part {
-                    total.add(means[part], largest[parts[part].reward] * parts[part].time.weight());
+                    totals[*query].add(means[part], largest[parts[part].reward] * parts[part].time.weight());
                 }
             }
             now = next;
@@ -224,10 +233,10 @@ fn apply(moves: &[Move], vector: &mut [f64]) {
 }
 
 /// The distinct parts of `queries` that lie strictly between two instants, and the position of each query's part.
-fn parts_within(queries: &[Query], from: f64, to: f64) -> (Vec<Query>, Vec<Option<usize>>) {
+fn parts_within<'q>(queries: impl Iterator<Item = &'q Query>, from: f64, to: f64) -> (Vec<Query>, Vec<Option<usize>>) {
     let mut parts = Vec::new();
     let mut positions = FxHashMap::default();
-    let mut part_of = Vec::with_capacity(queries.len());
+    let mut part_of = Vec::new();
     for query in queries {
         let time = query.time.within(from, to).filter(|time| *time != Time::At(to));
         part_of.push(time.map(|time| {

@@ -22,8 +22,11 @@ use crate::terms::When;
 const CHECK_PRECISION: f64 = 1e-7;
 /// The first panels are cut into up to so many parts to find it.
 const MOST_PARTS: usize = 64;
-/// An interval is cut at up to so many completions of schedules.
-const MOST_JUMPS: f64 = 2_000.0;
+/// An interval is cut at up to so many completions of each schedule, and at so many multiples of another fixed delay.
+const MOST_JUMPS: f64 = 100_000.0;
+const MOST_MULTIPLES: f64 = 2_000.0;
+/// The modules are asked about so many times at once, which bounds the memory of their answers.
+const TIMES_AT_ONCE: usize = 30_000;
 /// The first horizon of a `mean_time_to`, in mean times. An exponential has fallen below 1e-17 by then.
 const FIRST_HORIZON: f64 = 40.0;
 /// The horizon then grows by this factor, until the tail is negligible or it has grown so many times.
@@ -54,20 +57,24 @@ impl Planner<'_> {
         let outside = totals.provenance(&leaves, over).outside;
         let totals: Vec<Interval> = leaves.iter().flat_map(|leaf| totals.of(*leaf, over)).copied().collect();
         let fastest: f64 = leaves.iter().map(|leaf| self.leaves.fastest_rate(*leaf)).sum();
-        let ends = self.jumps(&leaves, from, to);
+        let ends = self.jumps(&leaves, from, to)?;
         let (mut provenance, mut parts) = (ESTIMATED, 1);
         loop {
             let mut quadrature = Quadrature::default();
             let panels =
                 ends.windows(2).flat_map(|pair| geometric_panels(pair[0], pair[1], 1.0 / fastest, parts)).collect();
             quadrature.extend(panels, precision / 4.0, &mut |times| {
-                let answers = self.leaves.ask(each_at(&leaves, times), effort)?;
-                let values = |time: &f64| {
-                    provenance = provenance.and(answers.provenance(&leaves, at(*time)));
-                    let classes = leaves.iter().flat_map(|leaf| answers.of(*leaf, at(*time))).copied();
-                    [mean_of_stages(&self.circuit, sum, &answers, at(*time))].into_iter().chain(classes).collect()
-                };
-                Ok(times.iter().map(values).collect())
+                let mut all_values = Vec::new();
+                for times in times.chunks(TIMES_AT_ONCE) {
+                    let answers = self.leaves.ask(each_at(&leaves, times), effort)?;
+                    let values = |time: &f64| {
+                        provenance = provenance.and(answers.provenance(&leaves, at(*time)));
+                        let classes = leaves.iter().flat_map(|leaf| answers.of(*leaf, at(*time))).copied();
+                        [mean_of_stages(&self.circuit, sum, &answers, at(*time))].into_iter().chain(classes).collect()
+                    };
+                    all_values.extend(times.iter().map(values));
+                }
+                Ok(all_values)
             })?;
             let agrees = |(class, total): (usize, &Interval)| {
                 let found = quadrature.integral(1 + class);
@@ -86,25 +93,35 @@ impl Planner<'_> {
     }
 
     /// `from`, `to`, and the times between them at which a schedule of one of `leaves` may complete.
-    fn jumps(&self, leaves: &[LeafId], from: f64, to: f64) -> Vec<f64> {
+    fn jumps(&self, leaves: &[LeafId], from: f64, to: f64) -> Result<Vec<f64>, Diagnostic> {
         let mut ends = vec![from, to];
         for net in leaves.iter().map(|leaf| self.leaves.net(*leaf)) {
-            for delay in net.activities.iter().filter_map(|activity| activity.delay()) {
+            for (activity, delay) in net.activities.iter().filter_map(|it| Some((it, it.delay()?))) {
                 let parameter = |position: usize| Some(net.constant(*delay.parameters.get(position)?)?.to_real());
-                if let (Distribution::Periodic | Distribution::Deterministic, Some(period)) =
+                let (Distribution::Periodic | Distribution::Deterministic, Some(period)) =
                     (delay.distribution, parameter(0))
-                    && (to - from) / period <= MOST_JUMPS
-                {
+                else {
+                    continue;
+                };
+                let is_schedule = delay.distribution == Distribution::Periodic || activity.inputs.is_empty();
+                let count = (to - from) / period;
+                if count <= if is_schedule { MOST_JUMPS } else { MOST_MULTIPLES } {
                     let first = parameter(1).unwrap_or(period);
                     let skipped = ((from - first) / period).floor().max(0.0);
-                    let times = (0..=MOST_JUMPS as u32 + 1).map(|count| first + (skipped + f64::from(count)) * period);
+                    let times = (0..=count as u32 + 2).map(|count| first + (skipped + f64::from(count)) * period);
                     ends.extend(times.filter(|time| from < *time && *time < to));
+                } else if is_schedule {
+                    let message =
+                        format!("an integral over several modules spans more than {MOST_JUMPS} instants of a schedule");
+                    return Err(Diagnostic::new(crate::codes::MEASURE_NEEDS_SIMULATION, message)
+                        .label(activity.span, "this is the schedule")
+                        .help("use `--no-reduce`, `steady` or `santc simulate`"));
                 }
             }
         }
         ends.sort_by(f64::total_cmp);
         ends.dedup();
-        ends
+        Ok(ends)
     }
 
     /// Whether the tail of `passage` can be bounded.

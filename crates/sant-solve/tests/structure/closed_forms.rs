@@ -168,3 +168,16 @@ fn a_fleet_has_the_values_of_one_group_in_high_precision() {
     // Two hundred groups lose data with the probability 1.69422991378e-6.
     assert_values(&solve_within(text, 10).unwrap(), &[-(50.0 * (-1.69422991378e-6_f64).ln_1p()).exp_m1()]);
 }
+
+#[test]
+fn an_integral_over_modules_is_cut_at_thousands_of_instants() {
+    let text = |to: u32| {
+        format!(
+            "model M {{ place A; place B; timed a ~ periodic(2) {{ do {{ A = 1 - A; }} }}
+                timed b ~ periodic(3) {{ do {{ B = 1 - B; }} }} measure both = total(A * B, 0, {to}); }}"
+        )
+    };
+    // Both hold from 3 to 4 and from 10 to 12 in every 12.
+    assert_values(&solve_within(&text(4_200), 100).unwrap(), &[1_050.0]);
+    assert!(solve_within(&text(1_000_000), 100).unwrap_err().help.as_ref().unwrap().contains("--no-reduce"));
+}
