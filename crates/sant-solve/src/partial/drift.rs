@@ -5,23 +5,29 @@
 //! `V = exp(θ × level)`, interval arithmetic over boxes that cover all markings then shows that the drift of `V` is at
 //! most `-γ V` in all but finitely many markings, the exceptions.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexSet;
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
-use sant_diagnostics::Limits;
-use sant_engine::Cell;
-use sant_net::{Distribution, Net, PlaceId, PlaceKind};
+use sant_engine::{Cell, Engine};
+use sant_explore::Successors;
+use sant_net::{Distribution, PlaceId, PlaceKind};
 use sant_numeric::StateId;
 use sant_structure::formulas::Range;
 
-use super::boxes::{Jump, jumps};
+use super::boxes::{Jump, Origin, jumps};
 use super::growth::Polynomial;
 use super::space::PartialSpace;
 
 /// A place counts if it can rise by more than this above its initial content.
 const MOST_CONTROL_TOKENS: f64 = 16.0;
-/// Beyond these numbers of counters, control states and boxes, a proof would take longer than a few seconds.
+/// If there are too many control states, the place with the most tokens counts too, unless it never has so many.
+const LEAST_COUNT: Cell = 4;
+/// Beyond these numbers of counters, control states, rows of the linear program and boxes, a proof would take longer than a
+/// few seconds.
 const MOST_COUNTERS: usize = 6;
 const MOST_CONTROLS: usize = 400;
+const MOST_SAMPLES: usize = 1_500;
 const MOST_BOXES: usize = 200_000;
 /// Every counter has at least this weight in the level, so that `V` outgrows every polynomial of the marking.
 const LEAST_WEIGHT: f64 = 1e-2;
@@ -59,8 +65,7 @@ struct Step {
 
 /// The counters of a net, and all the control states that it may reach.
 pub(crate) struct Controls<'a> {
-    net: &'a Net,
-    limits: &'a Limits,
+    engine: &'a Engine<'a>,
     counters: Vec<PlaceId>,
     /// Markings in which every counter is 0.
     states: IndexSet<Vec<Cell>>,
@@ -91,21 +96,23 @@ impl Level {
 }
 
 impl<'a> Controls<'a> {
-    /// `None` unless every activity of `net` is exponential, and it has few counters and control states.
-    pub fn find(engine: &'a sant_engine::Engine<'a>) -> Option<Self> {
+    /// `None` unless every delay of the net is exponential, and it has few counters and control states.
+    pub fn find(engine: &'a Engine<'a>) -> Option<Self> {
         let net = engine.net();
         let is_exponential = |activity: &sant_net::Activity| {
-            activity.delay().is_some_and(|delay| delay.distribution == Distribution::Exponential)
+            activity.delay().is_none_or(|delay| delay.distribution == Distribution::Exponential)
         };
-        let is_plain = net.activities.iter().all(is_exponential)
-            && net.replica_sets.iter().all(|set| set.replicas.len() < 2)
-            && net.places.iter().all(|place| place.kind != PlaceKind::Real);
-        let mut controls = Controls { net, limits: engine.limits(), counters: Vec::new(), states: IndexSet::new() };
+        let is_plain =
+            net.activities.iter().all(is_exponential) && net.places.iter().all(|place| place.kind != PlaceKind::Real);
+        let mut controls = Controls { engine, counters: Vec::new(), states: IndexSet::new() };
         while is_plain && controls.counters.len() <= MOST_COUNTERS {
             match controls.close(engine.initial_marking())? {
                 Some(place) if net[place].kind == PlaceKind::Tokens => controls.counters.push(place),
                 Some(_) => return None,
-                None => return (!controls.counters.is_empty()).then_some(controls),
+                None => {
+                    let samples = controls.states.len() * ((1 << controls.counters.len()) - 1);
+                    return (1..=MOST_SAMPLES).contains(&samples).then_some(controls);
+                }
             }
         }
         None
@@ -113,12 +120,13 @@ impl<'a> Controls<'a> {
 
     /// Finds the control states, or else a place that has to be a counter.
     fn close(&mut self, initial: Vec<Cell>) -> Option<Option<PlaceId>> {
-        self.states = IndexSet::from([self.control_of(&initial)]);
+        self.states = IndexSet::new();
+        let start: Vec<Range> = initial.iter().map(|cell| Range::point(*cell as f64)).collect();
         let anything = vec![Range { low: 0.0, high: f64::INFINITY }; self.counters.len()];
-        let mut next = 0;
-        while next < self.states.len() {
-            for jump in jumps(self.net, &self.ranges(next, &anything), self.limits)? {
-                let mut after = self.states[next].clone();
+        let (mut before, mut found) = (self.control_of(&initial), jumps(self.engine, &start, Origin::Start)?);
+        for next in 0.. {
+            for jump in found.unwrap_or_default() {
+                let mut after = before.clone();
                 for (place, content, _) in jump.changes.iter().filter(|(place, ..)| !self.counters.contains(place)) {
                     match content.only() {
                         Some(content) if content <= initial[place.index()] as f64 + MOST_CONTROL_TOKENS => {
@@ -130,11 +138,13 @@ impl<'a> Controls<'a> {
                 self.states.insert(after);
             }
             if self.states.len() > MOST_CONTROLS {
-                let widest =
-                    self.net.place_ids().max_by_key(|place| self.states.iter().map(|state| state[place.index()]).max());
-                return widest.map(Some);
+                let most = |place: &PlaceId| self.states.iter().map(|state| state[place.index()]).max();
+                let widest = self.engine.net().place_ids().max_by_key(most);
+                return widest.filter(|place| most(place) >= Some(LEAST_COUNT)).map(Some);
             }
-            next += 1;
+            let Some(state) = self.states.get_index(next) else { break };
+            before = state.clone();
+            found = jumps(self.engine, &self.ranges(next, &anything), Origin::Stable)?;
         }
         Some(None)
     }
@@ -151,7 +161,8 @@ impl<'a> Controls<'a> {
         ranges
     }
 
-    fn steps(&self, control: usize, counts: &[Range]) -> Option<Vec<Step>> {
+    /// The inner `None` says that no marking of the box is stable.
+    fn steps(&self, control: usize, counts: &[Range]) -> Option<Option<Vec<Step>>> {
         let step = |jump: Jump| {
             let (mut after, mut rises) = (self.states[control].clone(), vec![0.0; self.counters.len()]);
             for (place, content, change) in jump.changes {
@@ -162,7 +173,8 @@ impl<'a> Controls<'a> {
             }
             Some(Step { rate: jump.rate, control: self.states.get_index_of(&after)?, rises })
         };
-        jumps(self.net, &self.ranges(control, counts), self.limits)?.into_iter().map(step).collect()
+        let Some(jumps) = jumps(self.engine, &self.ranges(control, counts), Origin::Stable)? else { return Some(None) };
+        jumps.into_iter().map(step).collect::<Option<_>>().map(Some)
     }
 
     /// A Lyapunov function whose exceptions all lie in `space`, if one is found.
@@ -186,6 +198,7 @@ impl<'a> Controls<'a> {
             longest_rise = self
                 .steps(control, &anything)?
                 .iter()
+                .flatten()
                 .map(|step| level.rise(control, step))
                 .fold(longest_rise, f64::max);
         }
@@ -197,7 +210,8 @@ impl<'a> Controls<'a> {
         let theta = thetas.filter(|theta| theta.is_normal()).find(is_falling)?;
         let rate = theta * fall / 4.0;
         let (exceptions, excess) = self.exceptions(space, &level, theta, rate, &extents)?;
-        let offset = self.states.iter().map(|state| super::growth::size_of(self.net, state)).fold(0.0, f64::max);
+        let offset =
+            self.states.iter().map(|state| super::growth::size_of(self.engine.net(), state)).fold(0.0, f64::max);
         let slope = theta * level.weights.iter().copied().fold(f64::INFINITY, f64::min);
         Some(Drift { rate, excess, exceptions, highest: (theta * (top + longest_rise)).exp(), slope, offset })
     }
@@ -210,8 +224,8 @@ impl<'a> Controls<'a> {
                 let count = |(counter, extent): (usize, &f64)| {
                     Range::point(if corner >> counter & 1 == 1 { (extent / 2.0).ceil() } else { 0.0 })
                 };
-                samples
-                    .push((control, self.steps(control, &extents.iter().enumerate().map(count).collect::<Vec<_>>())?));
+                let steps = self.steps(control, &extents.iter().enumerate().map(count).collect::<Vec<_>>())?;
+                samples.extend(steps.map(|steps| (control, steps)));
             }
         }
         Some(samples)
@@ -266,10 +280,12 @@ impl<'a> Controls<'a> {
         let anything = vec![Range { low: 0.0, high: f64::INFINITY }; self.counters.len()];
         let mut pending: Vec<(usize, Vec<Range>)> =
             (0..self.states.len()).map(|control| (control, anything.clone())).collect();
-        let (mut exceptions, mut excess) = (Vec::new(), 0.0_f64);
+        let (mut exceptions, mut excess) = (BTreeSet::new(), 0.0_f64);
+        let successors = Successors::new(self.engine, space.lumping, space.monitor).ok()?;
         for _ in 0..MOST_BOXES {
-            let Some((control, counts)) = pending.pop() else { return Some((exceptions, excess)) };
-            let drift = level.drift(theta, control, &self.steps(control, &counts)?);
+            let Some((control, counts)) = pending.pop() else { return Some((Vec::from_iter(exceptions), excess)) };
+            let Some(steps) = self.steps(control, &counts)? else { continue };
+            let drift = level.drift(theta, control, &steps);
             if drift <= -rate {
                 continue;
             }
@@ -279,7 +295,8 @@ impl<'a> Controls<'a> {
             else {
                 let mut marking = self.states[control].clone();
                 self.counters.iter().zip(&counts).for_each(|(place, count)| marking[place.index()] = count.low as Cell);
-                exceptions.push(space.find(&marking).filter(|_| drift.is_finite())?);
+                successors.sort_replicas(&mut marking);
+                exceptions.insert(space.find(&marking).filter(|_| drift.is_finite())?);
                 excess = excess
                     .max((drift + rate) * (theta * level.of(control, counts.iter().map(|count| count.low))).exp());
                 continue;

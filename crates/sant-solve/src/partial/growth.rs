@@ -4,8 +4,8 @@
 use rustc_hash::FxHashMap;
 use sant_diagnostics::Limits;
 use sant_engine::Cell;
-use sant_net::{ActivityId, Binary, Distribution, ExprId, Fold, Net, PlaceKind, RewardId, Type, Unary};
-use sant_structure::formulas::{Term, TermId, Terms};
+use sant_net::{ActivityId, Binary, Distribution, ExprId, Fold, Net, PlaceId, PlaceKind, RewardId, Type, Unary};
+use sant_structure::formulas::{Range, Term, TermId, Terms};
 
 use super::boxes::{any_content, change, executor};
 
@@ -44,7 +44,7 @@ impl Polynomial {
         (degree <= MOST_DEGREE).then(|| Polynomial((0..=degree).map(coefficient).collect()))
     }
 
-    pub fn at(&self, size: f64) -> f64 {
+    fn at(&self, size: f64) -> f64 {
         self.0.iter().rev().fold(0.0, |value, coefficient| value * size + coefficient)
     }
 }
@@ -59,13 +59,15 @@ pub(crate) fn size_of(net: &Net, marking: &[Cell]) -> f64 {
         .sum()
 }
 
-/// A bound on the magnitude of `expr` in every marking.
-fn bound_of(net: &Net, expr: ExprId, limits: &Limits) -> Option<Polynomial> {
+/// The range of each place.
+pub(crate) type Ranges<'r> = &'r dyn Fn(PlaceId) -> Range;
+
+/// A bound on the magnitude of `expr` in every marking within `ranges`.
+fn bound_of(net: &Net, expr: ExprId, ranges: Ranges, limits: &Limits) -> Option<Polynomial> {
     if net[expr].ty == Type::Bool {
         return Some(Polynomial::constant(1.0));
     }
-    let ranges = |place| any_content(net, place);
-    let mut executor = executor(net, &ranges, limits);
+    let mut executor = executor(net, ranges, limits);
     let term = executor.value(expr, &mut Default::default()).ok()?;
     let mut known = FxHashMap::default();
     for part in executor.terms.within([term]) {
@@ -109,23 +111,25 @@ fn bound_of_term(terms: &Terms, term: TermId, known: &FxHashMap<TermId, Option<P
 }
 
 /// A bound on the rate at which a timed activity completes.
-fn bound_of_rate(net: &Net, activity: ActivityId, limits: &Limits) -> Option<Polynomial> {
+fn bound_of_rate(net: &Net, activity: ActivityId, ranges: Ranges, limits: &Limits) -> Option<Polynomial> {
     let delay = net[activity].delay()?;
     let mut bound = Polynomial::constant(0.0);
     for parameter in &delay.parameters {
-        bound = bound.plus(&bound_of(net, *parameter, limits)?);
+        bound = bound.plus(&bound_of(net, *parameter, ranges, limits)?);
     }
     // Phases keep the rates of the marking in which they began, which may have been larger.
     (delay.distribution == Distribution::Exponential || bound.degree() == 0).then_some(bound)
 }
 
 /// A bound on what `reward` earns per unit time, with its impulses.
-pub(crate) fn bound_of_reward(net: &Net, reward: RewardId, limits: &Limits) -> Option<Polynomial> {
-    let mut bound = net[reward].rate.map_or(Some(Polynomial::constant(0.0)), |rate| bound_of(net, rate, limits))?;
+pub(crate) fn bound_of_reward(net: &Net, reward: RewardId, ranges: Ranges, limits: &Limits) -> Option<Polynomial> {
+    let mut bound =
+        net[reward].rate.map_or(Some(Polynomial::constant(0.0)), |rate| bound_of(net, rate, ranges, limits))?;
     for impulse in &net[reward].impulses {
-        bound = bound.plus(&bound_of(net, impulse.amount, limits)?.times(&bound_of_rate(
+        bound = bound.plus(&bound_of(net, impulse.amount, ranges, limits)?.times(&bound_of_rate(
             net,
             impulse.activity,
+            ranges,
             limits,
         )?)?);
     }
@@ -165,7 +169,7 @@ impl Growth {
             }
             if own_step > 0.0 {
                 step = step.max(own_step);
-                rate = rate.plus(&bound_of_rate(net, activity, limits)?);
+                rate = rate.plus(&bound_of_rate(net, activity, &ranges, limits)?);
             }
         }
         (step.is_finite() && rate.degree() <= 1).then(|| Growth {

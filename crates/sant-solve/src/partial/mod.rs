@@ -18,6 +18,7 @@ mod proofs;
 mod search;
 mod size;
 mod space;
+mod spans;
 mod truncation;
 
 use std::collections::BTreeMap;
@@ -35,6 +36,7 @@ use self::probe::{Course, Probe};
 use self::proofs::Proofs;
 pub(crate) use self::size::will_not_fit;
 use self::space::{PartialSpace, Stop};
+pub(crate) use self::spans::ranges_of_exprs;
 pub(crate) use self::truncation::ASSUMED_MARGIN;
 use crate::answers::Known;
 use crate::measures::shortfall;
@@ -154,7 +156,7 @@ fn search(
         let widest = latest.brackets.iter().map(width).fold(0.0, f64::max);
         decision!("On {} states, what lies outside is {widest:.1e} times what the precision allows.", space.len());
         // The exceptions of a Lyapunov function may lie a little beyond the states that the precision needs.
-        let may_be_proved = proofs.may_come() && latest.brackets.iter().any(|it| it.assumption.is_some());
+        let may_be_proved = proofs.may_come(space) && latest.brackets.iter().any(|it| it.assumption.is_some());
         if widest <= 1.0 {
             rounds_without_proof += 1;
             if !may_be_proved || rounds_without_proof > 2 {

@@ -4,7 +4,8 @@ use sant_diagnostics::Diagnostic;
 use sant_engine::{Cell, Engine, Scratch};
 use sant_net::{ExprId, RewardId};
 
-use super::growth::{Polynomial, bound_of_reward};
+use super::boxes::any_content;
+use super::growth::{Polynomial, Ranges, bound_of_reward};
 use super::space::PartialSpace;
 use crate::recipe::{Real, Recipe, is_at_most};
 use crate::terms::{Kind, Question, When};
@@ -114,7 +115,11 @@ impl Probe {
 impl Earning {
     /// A bound on its magnitude in every marking.
     pub fn bound(&self, engine: &Engine) -> Option<Polynomial> {
-        let of_reward = |reward| bound_of_reward(engine.net(), reward, engine.limits());
+        self.bound_within(engine, &|place| any_content(engine.net(), place))
+    }
+
+    pub fn bound_within(&self, engine: &Engine, ranges: Ranges) -> Option<Polynomial> {
+        let of_reward = |reward| bound_of_reward(engine.net(), reward, ranges, engine.limits());
         match self {
             Earning::Linear(constant, parts) => {
                 parts.iter().try_fold(Polynomial::constant(*constant), |sum, (reward, factor)| {

@@ -1,5 +1,6 @@
 //! Which argument bounds what happens outside a partial space.
 
+use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
 use sant_diagnostics::Diagnostic;
@@ -15,12 +16,15 @@ use super::probe::Earning;
 use super::space::PartialSpace;
 use super::truncation::{LongRun, likeliest};
 
+/// The exceptions of a level are few and near the likeliest state, so a space of this size has them if it ever will.
+const SMALL_SPACE: usize = 20_000;
+
 /// What is worked out once for all the rounds on one space.
 pub(crate) struct Proofs<'a> {
     pub growth: Option<Growth>,
     controls: Option<Controls<'a>>,
     stops: Vec<(ExprId, bool)>,
-    /// It is sought when the likeliest state is known, and nothing else gives a proof.
+    /// It is sought when the likeliest state is known, unless the net is one of queues.
     level: OnceLock<Option<Level>>,
 }
 
@@ -39,12 +43,11 @@ enum Argument<'p> {
 impl Proof<'_> {
     /// A bound on `earning` for each unit of that time.
     pub fn most_of(&self, earning: &Earning, engine: &Engine) -> Option<f64> {
-        let bound = earning.bound(engine)?;
         match &self.argument {
-            Argument::Drift(drift) => Some(drift.scale_of(&bound)),
+            Argument::Drift(drift) => Some(drift.scale_of(&earning.bound(engine)?)),
             Argument::Level(level) => {
-                let ranges = engine.net().place_ids().map(|place| level.range_of(place));
-                Some(bound.at(ranges.map(|range| range.high.max(-range.low)).sum()))
+                let bound = earning.bound_within(engine, &|place| level.range_of(place))?;
+                (bound.degree() == 0).then_some(bound.0[0])
             }
         }
     }
@@ -53,18 +56,19 @@ impl Proof<'_> {
 impl<'a> Proofs<'a> {
     /// `too_large` is why the whole chain is out of reach.
     pub fn new(engine: &'a Engine<'a>, stops: &[(ExprId, bool)], too_large: &Diagnostic) -> Self {
-        let is_infinite = too_large.code == sant_explore::codes::UNBOUNDED;
+        let controls = Controls::find(engine);
+        let is_of_queues = controls.is_some() || too_large.code == sant_explore::codes::UNBOUNDED;
         Proofs {
             growth: Growth::of(engine.net(), engine.limits()),
-            controls: Controls::find(engine),
+            controls,
             stops: stops.to_vec(),
-            level: if is_infinite { OnceLock::from(None) } else { OnceLock::new() },
+            level: if is_of_queues { OnceLock::from(None) } else { OnceLock::new() },
         }
     }
 
     /// Whether more states may bring a proof, as its exceptions have to lie in the space.
-    pub fn may_come(&self) -> bool {
-        self.controls.is_some() || self.level.get().is_none_or(Option::is_some)
+    pub fn may_come(&self, space: &PartialSpace) -> bool {
+        self.controls.is_some() || (space.len() < SMALL_SPACE && self.level.get().is_none_or(Option::is_some))
     }
 
     /// A bound on an excursion, which ends at `home` or where the process stops. By Dynkin's formula it is at most
@@ -107,7 +111,7 @@ fn exceptions_in(space: &PartialSpace, level: &Level) -> Result<Option<Vec<State
         successors.sort_replicas(&mut marking);
         space.find(&marking)
     };
-    let states: Option<std::collections::BTreeSet<_>> = level.exceptions.iter().cloned().map(state).collect();
+    let states: Option<BTreeSet<_>> = level.exceptions.iter().cloned().map(state).collect();
     Ok(states.map(Vec::from_iter))
 }
 

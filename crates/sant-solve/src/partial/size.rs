@@ -3,17 +3,21 @@
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use sant_diagnostics::{Diagnostic, Limit, Monitor, decision};
 use sant_engine::{Cell, Engine};
 use sant_explore::{Lumping, Successors};
-use sant_net::{Change, Distribution, Net};
+use sant_net::{ActivityId, Arc, Change, Distribution, PlaceId};
 use sant_structure::Footprint;
+
+use super::boxes::{any_content, change, executor};
 
 /// A net of fewer places that is too large is so by the height of its markings, which a descent does not show.
 const LEAST_PLACES: usize = 12;
 /// A net of more activities takes too long for each state that is expanded.
 const MOST_ACTIVITIES: usize = 2_000;
+/// The tokens of a source are followed into so many places.
+const MOST_HOLDERS: usize = 64;
 /// A descent expands up to so many states for one place, and so many for each that it carries along.
 const STATES_FOR_A_PLACE: usize = 32;
 const STATES_FOR_A_DESCENT: usize = 600;
@@ -27,7 +31,7 @@ const BYTES_FOR_EACH_TRANSITION: f64 = 16.0;
 /// The error that exploring the net of `engine` would end in, if that is as good as certain.
 pub(crate) fn will_not_fit(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Option<Diagnostic> {
     let net = engine.net();
-    if let Some(fault) = open_source(net) {
+    if let Some(fault) = open_source(engine) {
         return Some(fault);
     }
     if net.places.len() < LEAST_PLACES || net.activities.len() > MOST_ACTIVITIES {
@@ -38,7 +42,8 @@ pub(crate) fn will_not_fit(engine: &Engine, lumping: Lumping, monitor: &Monitor)
 }
 
 /// An activity that is always enabled and adds tokens that nothing takes away at once.
-fn open_source(net: &Net) -> Option<Diagnostic> {
+fn open_source(engine: &Engine) -> Option<Diagnostic> {
+    let net = engine.net();
     let is_positive = |expr| net.constant(expr).is_some_and(|value| value.to_real() > 0.0);
     let sources = net.activities.iter().filter(|activity| {
         let has_rate = activity
@@ -46,20 +51,20 @@ fn open_source(net: &Net) -> Option<Diagnostic> {
             .is_some_and(|delay| delay.distribution == Distribution::Exponential && is_positive(delay.parameters[0]));
         has_rate && activity.inputs.is_empty()
     });
-    let mut settled_at_once: Option<FxHashSet<_>> = None;
+    let mut writers = None;
     for (source, case) in sources.flat_map(|source| source.cases.iter().map(move |case| (source, case))) {
         let is_taken = case.probability.map_or(source.cases.len() == 1, is_positive);
         if !is_taken || !case.gates.is_empty() || case.arcs.iter().any(|arc| !matches!(arc.change, Change::Add(_))) {
             continue;
         }
-        let settled = settled_at_once.get_or_insert_with(|| {
-            let instantaneous = net.activities.iter().filter(|activity| activity.is_instantaneous());
-            instantaneous.flat_map(|activity| Footprint::of_activity(net, activity).writes).collect()
-        });
-        if let Some(arc) =
-            case.arcs.iter().find(|arc| is_positive(arc.change.operand()) && !settled.contains(&arc.place))
+        let writers = writers.get_or_insert_with(|| instantaneous_writers(engine));
+        let is_kept = |arc: &&Arc| is_positive(arc.change.operand()) && keeps_tokens(engine, writers, arc.place);
+        let takes_none = |arc: &Arc| net.constant(arc.change.operand()).is_some_and(|value| value.to_real() >= 0.0);
+        if let Some(arc) = case.arcs.iter().find(is_kept)
+            && (!writers.contains_key(&arc.place) || case.arcs.iter().all(takes_none))
         {
-            let message = format!("the net is unbounded: `{}` can grow for ever", net.place_name(arc.place));
+            let others = if writers.contains_key(&arc.place) { ", or a place that it feeds," } else { "" };
+            let message = format!("the net is unbounded: `{}`{others} can grow for ever", net.place_name(arc.place));
             return Some(
                 Diagnostic::new(sant_explore::codes::UNBOUNDED, message)
                     .label(source.span, "this is always enabled, and adds tokens"),
@@ -67,6 +72,40 @@ fn open_source(net: &Net) -> Option<Diagnostic> {
         }
     }
     None
+}
+
+fn instantaneous_writers(engine: &Engine) -> FxHashMap<PlaceId, Vec<ActivityId>> {
+    let (net, mut writers) = (engine.net(), FxHashMap::<_, Vec<_>>::default());
+    for activity in engine.instantaneous() {
+        for place in Footprint::of_activity(net, &net[*activity]).writes {
+            writers.entry(place).or_default().push(*activity);
+        }
+    }
+    writers
+}
+
+/// Whether the instantaneous activities at most pass the tokens of `place` on, as to a server or to the shortest queue.
+fn keeps_tokens(engine: &Engine, writers: &FxHashMap<PlaceId, Vec<ActivityId>>, place: PlaceId) -> bool {
+    let net = engine.net();
+    let (mut holders, mut pending) = (FxHashSet::from_iter([place]), vec![place]);
+    let ranges = |place| any_content(net, place);
+    let (mut executor, mut cases) = (executor(net, &ranges, engine.limits()), Vec::new());
+    while let Some(place) = pending.pop() {
+        for activity in writers.get(&place).into_iter().flatten() {
+            for case in 0..net[*activity].cases.len() {
+                let Ok(after) = executor.fire(*activity, case, &mut Default::default()) else { return false };
+                let gain = |(place, new)| (place, change(&executor.terms, new, place, ranges(place)).low);
+                let gains: Vec<(PlaceId, f64)> = after.places.into_iter().map(gain).collect();
+                pending
+                    .extend(gains.iter().filter(|(place, gain)| *gain > 0.0 && holders.insert(*place)).map(|it| it.0));
+                cases.push(gains);
+            }
+        }
+        if holders.len() > MOST_HOLDERS {
+            return false;
+        }
+    }
+    cases.iter().all(|gains| gains.iter().filter(|it| holders.contains(&it.0)).map(|it| it.1).sum::<f64>() >= 0.0)
 }
 
 /// Estimates a lower bound on the number of states by Knuth's method (1975), with several states

@@ -124,26 +124,24 @@ impl Planner<'_> {
         Ok(known)
     }
 
-    /// The most by which a term can differ in states that have not been explored, and whether that is proved. Only a
-    /// condition is known to take no other values there than those that were seen.
+    /// The most by which a term can differ in states that have not been explored, and whether that is proved.
     fn span_of(&mut self, kind: &Kind, combined: &Combined) -> (f64, bool) {
         let Combined::Sum(sum) = combined else { return (1.0, true) };
         if matches!(kind, Kind::Mean(Question { recipe: Recipe::AtMost(..), .. }, _)) {
             return (1.0, true);
         }
-        let (mut span, mut is_proved) = (0.0, true);
-        for (stage, factor) in &sum.stages {
-            let outcomes = self.circuit.outcomes(*stage);
-            let is_condition = sum.is_complement || matches!(outcomes[0], Outcome::Bool(_));
-            let largest = outcomes.iter().map(|outcome| outcome.to_real().abs()).fold(1.0, f64::max);
-            let own = if is_condition { largest } else { ASSUMED_MARGIN * largest };
-            span += factor.abs() * if matches!(kind, Kind::Spread(..)) { 3.0 * own * own } else { own };
-            is_proved &= is_condition;
+        let of_width = |width: f64| if matches!(kind, Kind::Spread(..)) { 3.0 * width * width } else { width };
+        let proved: f64 = sum.widths(self.net).into_iter().map(of_width).sum();
+        if proved.is_finite() {
+            return (proved, true);
         }
-        if !is_proved {
-            self.leaves.chains.warnings.insert(0, vec![Assumption::Reward.warning("a module")]);
-        }
-        (span, is_proved)
+        let assumed = |(stage, factor): (&StageId, &f64)| {
+            let seen = self.circuit.outcomes(*stage).iter().map(|outcome| outcome.to_real().abs()).fold(1.0, f64::max);
+            factor.abs() * of_width(ASSUMED_MARGIN * seen)
+        };
+        let span = sum.stages.iter().map(assumed).sum();
+        self.leaves.chains.warnings.insert(0, vec![Assumption::Reward.warning("a module")]);
+        (span, false)
     }
 
     fn at_a_moment(&self, kind: &Kind, combined: &Combined, answers: &LeafAnswers, when: When) -> Interval {

@@ -9,7 +9,8 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use sant_diagnostics::{Diagnostic, Limit, decision};
 use sant_diagram::{Formula, FormulaId, StageId};
-use sant_net::{ActivityId, Binary, Distribution, ExprId, Fold, Impulse, Node, RewardId, Type, Unary, Value};
+use sant_net::{ActivityId, Binary, Distribution, ExprId, Fold, Impulse, Net, Node, RewardId, Type, Unary, Value};
+use sant_structure::formulas::Range;
 use sant_structure::{Element, Slice};
 
 use super::leaves::{LeafId, Observed};
@@ -42,8 +43,27 @@ pub(crate) struct Sum {
     pub constant: f64,
     pub stages: BTreeMap<StageId, f64>,
     pub leaves: BTreeMap<LeafId, f64>,
-    /// Whether its one stage is `1 - c` for a condition `c`, which takes no values but 0 and 1.
-    pub is_complement: bool,
+    /// What the stages stand for, each as a constant and summands.
+    pub parts: Vec<(f64, Vec<Summand>)>,
+}
+
+impl Sum {
+    /// For each part, the width of a range that holds 0 and all its values, in any marking.
+    pub fn widths(&self, net: &Net) -> Vec<f64> {
+        let (ranges, zero) = (crate::partial::ranges_of_exprs(net), Range::point(0.0));
+        let times = |a: Range, b: Range| a.binary(Binary::Multiply, Type::Real, b);
+        let of_summand = |summand: &Summand| {
+            let rate = summand.activity.and_then(|activity| net[activity].delay()?.parameters.first());
+            let rate = rate.map_or(Range::point(1.0), |rate| ranges[rate.index()].hull(zero));
+            times(times(ranges[summand.amount.index()], rate), Range::point(summand.factor))
+        };
+        let width = |(constant, summands): &(f64, Vec<Summand>)| {
+            let add = |sum: Range, next: Range| sum.binary(Binary::Add, Type::Real, next);
+            let Range { low, high } = summands.iter().map(of_summand).fold(Range::point(*constant), add).hull(zero);
+            high - low
+        };
+        self.parts.iter().map(width).collect()
+    }
 }
 
 impl Planner<'_> {
@@ -124,9 +144,8 @@ impl Planner<'_> {
             let whole = self.summands(rewards, false);
             match self.stage_of(constant, &whole, is_long_run, EDGES_FOR_A_DIFFERENCE) {
                 Ok(Some(stage)) => {
-                    let is_complement = constant == 1.0
-                        && matches!(whole[..], [Summand { factor: -1.0, amount, .. }] if self.net[amount].ty == Type::Bool);
-                    return Ok(Some(Sum { stages: [(stage, 1.0)].into(), is_complement, ..Sum::default() }));
+                    let parts = vec![(constant, whole)];
+                    return Ok(Some(Sum { stages: [(stage, 1.0)].into(), parts, ..Sum::default() }));
                 }
                 Err(fault) if !fault.is_limit(Limit::Diagram) && !fault.is_limit(Limit::States) => return Err(fault),
                 _ => decision!("A difference is too large as one diagram, so its parts are subtracted."),
@@ -141,7 +160,10 @@ impl Planner<'_> {
                 let lone = Summand { factor: 1.0, ..summand };
                 let is_combined = !is_one_module && self.has_rate_form(&summand, &slice);
                 match if is_combined { self.stage_of(0.0, &[lone], is_long_run, u64::MAX)? } else { None } {
-                    Some(stage) => *sum.stages.entry(stage).or_default() += summand.factor,
+                    Some(stage) => {
+                        *sum.stages.entry(stage).or_default() += summand.factor;
+                        sum.parts.push((0.0, vec![summand]));
+                    }
                     None => on_one_chain.push(summand),
                 }
             }
@@ -174,6 +196,7 @@ impl Planner<'_> {
                 None => self.stage_on_one_chain(&summands)?,
             };
             *sum.stages.entry(stage).or_default() += 1.0;
+            sum.parts.push((0.0, summands));
         }
         Ok(Some(sum))
     }
@@ -182,7 +205,7 @@ impl Planner<'_> {
     pub fn plan_distribution(&mut self, reward: RewardId, is_long_run: bool) -> Result<Option<Sum>, Diagnostic> {
         let whole = self.summands(&[(reward, 1.0)], false);
         let stage = self.stage_of(0.0, &whole, is_long_run, u64::MAX)?;
-        Ok(stage.map(|stage| Sum { stages: [(stage, 1.0)].into(), ..Sum::default() }))
+        Ok(stage.map(|stage| Sum { stages: [(stage, 1.0)].into(), parts: vec![(0.0, whole)], ..Sum::default() }))
     }
 
     fn by_slice(&mut self, summands: Vec<Summand>) -> Option<IndexMap<Slice, Vec<Summand>, FxBuildHasher>> {

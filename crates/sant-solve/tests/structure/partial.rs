@@ -44,10 +44,29 @@ fn queues_in_tandem_have_a_product_form() {
 }
 
 #[test]
+fn servers_that_take_their_jobs_at_once_have_a_proved_long_run() {
+    let text = "template Server { pub place Q; pub place Busy; instant begin(weight: 1) { when Busy == 0; input Q; output Busy; }
+            timed serve ~ exponential(1) { input Busy; } }
+        model M { place Q; timed arrive ~ exponential(2) { output Q; } rep(3) server = Server() sharing Q;
+            measure m = steady(Q + sum(s.Busy for s in server)); }";
+    // Erlang's formula for three servers and a load of 2.
+    assert_values(&solve_within(text, 100_000).unwrap(), &[26.0 / 9.0]);
+}
+
+#[test]
+fn joining_the_shortest_queue_is_seen_to_be_open() {
+    let text = "model M { place In; place Q[1..2]; timed arrive ~ exponential(1) { output In; }
+        instant choose[i in 1..2](weight: 1) { when Q[i] <= Q[3 - i]; input In; output Q[i]; }
+        timed serve[i in 1..2] ~ exponential(0.4) { input Q[i]; } measure m = steady(Q[1]); }";
+    assert_eq!(solve_within(text, 2_000).unwrap_err().code, sant_explore::codes::UNBOUNDED);
+}
+
+#[test]
 fn open_queues_are_modules_too() {
     let text = "template Queue(r: real) { pub place Q; timed arrive ~ exponential(r) { output Q; } timed serve ~ exponential(1) { input Q; } }
-        model M { join q[i in 1..3] = Queue(i / 4); measure m = steady(all(x.Q >= 2 for x in q)); }";
-    assert_values(&solve_within(text, 100_000).unwrap(), &[(6.0_f64 / 64.0).powi(2)]);
+        model M { join q[i in 1..3] = Queue(i / 4); measure m = steady(all(x.Q >= 2 for x in q));
+            measure cost = steady(if all(x.Q > 0 for x in q) then 8 else 0); }";
+    assert_values(&solve_within(text, 100_000).unwrap(), &[(6.0_f64 / 64.0).powi(2), 0.75]);
 }
 
 #[test]
@@ -75,13 +94,18 @@ fn network(seed: u64) -> String {
             timed first ~ exponential({}) {{ when B < 40 && Up == 1; input A; case {} {{ output B; }} case else; }}
             timed second ~ exponential({}) {{ input B; }}
             timed fail ~ exponential({}) {{ input Up; output Down; }} timed mend ~ exponential(1) {{ input Down; output Up; }}
-            reward served {{ on second: 1; }} measure m = {}; }}",
+            {} reward served {{ on second: 1; }} measure m = {}; }}",
         pick(&["0.1", "0.4", "1", "0.2 / (1 + B)"]),
         pick(&["1", "1", "2"]),
         pick(&["2", "5", "A", "if A > 25 then 0.01 else 3"]),
         pick(&["0.5", "0.9"]),
         pick(&["1", "4", "min(B, 2)"]),
         pick(&["0.001", "0.1"]),
+        pick(&[
+            "",
+            "place Busy; instant help { when Busy == 0; input A: -2; case 0.7 { output Busy; } case else { output A; } }
+             timed done ~ exponential(0.5) { input Busy; }",
+        ]),
         pick(&[
             "steady(A + B)", "steady(B > 3)", "steady(served)", "at(A * B, 5)", "total(served, 1, 20)", "reached(B > 4, 30)",
             "mean_time_to(B > 3)", "variance(at(A + B, 10))", "cdf(steady(A + B), 2)",

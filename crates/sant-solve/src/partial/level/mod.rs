@@ -27,7 +27,10 @@ use self::region::Region;
 use self::rules::Rules;
 use self::weights::{Program, Sample, Sampler};
 
-/// The exceptions are among the markings that differ from the base in at most so many places, and are at most so many.
+/// The distance of a marking from the base is the number of places in which they differ. A place with more contents than
+/// this is a count, and adds its difference.
+const MOST_CODES: usize = 16;
+/// The exceptions are among the markings within this distance, which are at most so many.
 const WIDEST_RADIUS: u32 = 8;
 const MOST_NEAR_MARKINGS: usize = 5_000;
 /// The weights are given up if they fail in so many markings, one after another.
@@ -49,9 +52,13 @@ impl Level {
     /// A level that is low in the marking `base`. Nothing is claimed of the markings in which one of `stops` has its value.
     pub fn find(engine: &Engine, base: &[Cell], stops: &[(ExprId, bool)], monitor: &Monitor) -> Option<Level> {
         let (contents, reachable) = reachable(engine, monitor)?;
-        let mut is_base = vec![false; contents.len()];
-        contents.in_marking(base)?.into_iter().for_each(|content| is_base[content.index()] = true);
-        let distances: Vec<f64> = is_base.iter().map(|is_base| f64::from(!is_base)).collect();
+        let distance = |content: ContentId| {
+            let (place, cell) = (contents.place(content), contents.cell(content));
+            let steps = cell.abs_diff(base[place.index()]) as f64;
+            if contents.of(place).count() > MOST_CODES { steps } else { steps.min(1.0) }
+        };
+        let distances: Vec<f64> = contents.ids().map(distance).collect();
+        let is_base: Vec<bool> = distances.iter().map(|distance| *distance == 0.0).collect();
         let rules = Rules::new(engine, contents, stops)?;
         let stops = stops.iter().map(|(condition, value)| Some((engine.condition(*condition)?, *value)));
         let sampler = Sampler { engine, contents: &rules.ranges.contents, stops: stops.collect::<Option<_>>()? };
@@ -65,9 +72,7 @@ impl Level {
             }
             let far = reachable.restricted(&distances, Range { low: radius + 1.0, high: f64::INFINITY })?;
             let Some((weights, fall)) = falling_weights(&sampler, &checker, &far, &is_base, &near) else {
-                decision!(
-                    "No level is found that falls wherever more than {radius} places differ from the likeliest state."
-                );
+                decision!("No level is found that falls beyond a distance of {radius} from the likeliest state.");
                 if checker.is_exhausted() {
                     return None;
                 }

@@ -54,11 +54,6 @@ impl Contents {
         self.of(place).find(|content| self.cell(*content) == cell)
     }
 
-    /// The content of each place in `marking`.
-    pub fn in_marking(&self, marking: &[Cell]) -> Option<Vec<ContentId>> {
-        marking.iter().enumerate().map(|(place, cell)| self.find(PlaceId::new(place), *cell)).collect()
-    }
-
     pub fn marking(&self, contents: &[ContentId]) -> Vec<Cell> {
         contents.iter().map(|content| self.cell(*content)).collect()
     }
