@@ -103,7 +103,7 @@ fn network(seed: u64) -> String {
         pick(&["0.001", "0.1"]),
         pick(&[
             "",
-            "place Busy; instant help { when Busy == 0; input A: -2; case 0.7 { output Busy; } case else { output A; } }
+            "place Busy; instant help { when Busy == 0 && B < 40; input A: -2; output Busy; case 0.7; case else { output B; } }
              timed done ~ exponential(0.5) { input Busy; }",
         ]),
         pick(&[

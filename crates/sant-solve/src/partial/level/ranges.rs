@@ -21,7 +21,7 @@ pub(super) struct Facts<'f> {
 pub(super) struct Ranges {
     pub terms: Terms,
     pub contents: Contents,
-    /// The work so far, in terms and edges read.
+    /// The work so far, in terms, contents and edges read.
     pub steps: Cell<u64>,
 }
 
@@ -48,7 +48,10 @@ impl Ranges {
         let range = match entry.term {
             _ if entry.size > LARGEST_TERM => entry.range,
             Term::Int(_) | Term::Real(_) | Term::Bool(_) | Term::Query(_) => entry.range,
-            Term::Place(place) => self.contents.range(place, facts.possible),
+            Term::Place(place) => {
+                self.charge(self.contents.of(place).count() / 2);
+                self.contents.range(place, facts.possible)
+            }
             Term::Unary(op, a) => self.unary(op, a, facts),
             Term::Binary(op, a, b) => self.binary(op, a, b, facts),
             Term::Compare(comparison, a, b) => {
