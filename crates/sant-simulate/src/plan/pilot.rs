@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use sant_diagnostics::{Limit, decision};
+use sant_diagnostics::{Diagnostic, Limit, decision};
 use sant_net::{ExprId, Query, QueryId, Statistic, Variable};
 
 use super::{FIRST_REPLICATIONS, Planner};
 use crate::forecast::{self, Discounted, LongRun, Rewards};
-use crate::graph::StateGraph;
+use crate::graph::{LumpedMarking, StateGraph};
 use crate::integral::{Integrand, Transform};
+use crate::model::Model;
 use crate::passage::Passage;
 use crate::path::{Path, Progress};
 use crate::probe;
@@ -71,14 +72,20 @@ impl<'m> Planner<'m> {
         self.settle()
     }
 
-    /// Whether one path gets to `horizon` in a few events. A fault on the way is left for the replications to meet.
-    fn is_near(&mut self, horizon: f64) -> Result<bool, Halt> {
-        let mut path = Path::new(self.model);
+    /// One path to `horizon`, or of a few events. A fault on the way is left for the replications to meet.
+    fn short_path<'p>(&mut self, model: &'p Model<'p>, horizon: f64) -> (Path<'p>, Result<Progress, Diagnostic>) {
+        let mut path = Path::new(model);
         let mut progress = path.restart(random::stream(self.options.seed, u64::MAX, 1)).map(|()| Progress::Completed);
         while progress == Ok(Progress::Completed) && path.events < NEAR_EVENTS {
             progress = path.run(horizon, 1);
         }
         self.observations.overhead += path.events;
+        (path, progress)
+    }
+
+    /// Whether one path gets to `horizon` in a few events.
+    fn is_near(&mut self, horizon: f64) -> Result<bool, Halt> {
+        let (path, progress) = self.short_path(self.model, horizon);
         if progress != Ok(Progress::Completed) {
             return Ok(true);
         }
@@ -152,9 +159,24 @@ impl<'m> Planner<'m> {
         Ok(())
     }
 
+    /// Whether one short path is off the graph before `horizon`. The graph then foretells nothing, and need not be solved.
+    fn leaves(&mut self, graph: &StateGraph, horizon: f64) -> bool {
+        if graph.is_complete {
+            return false;
+        }
+        let (path, progress) = self.short_path(graph.model, horizon);
+        let mut marking = LumpedMarking::new(graph.model);
+        marking.set(&path.marking);
+        progress.is_ok() && graph.find(&marking).is_none()
+    }
+
     /// For each query, the outcomes of its variable, if the state graph can tell.
     fn forecast(&mut self, queries: &[Query]) -> Vec<Option<Unseen>> {
         let Some(graph) = self.small_graph() else { return vec![None; queries.len()] };
+        let horizons: Option<Vec<f64>> = queries.iter().map(|query| transient::horizon(query.variable)).collect();
+        if horizons.and_then(|all| all.into_iter().reduce(f64::min)).is_some_and(|first| self.leaves(&graph, first)) {
+            return vec![None; queries.len()];
+        }
         let mut known: Vec<(Query, Option<Unseen>)> = Vec::new();
         let mut forecasts = Vec::new();
         for query in queries {

@@ -10,12 +10,12 @@ use std::collections::BTreeMap;
 
 pub(crate) use long_run::{LongRunOutcomes, Runs, probe_long_run};
 use sant_diagnostics::decision;
-use sant_engine::Branch;
-use sant_net::ActivityId;
+use sant_engine::{Branch, Law};
+use sant_net::{ActivityId, Net};
 
 use crate::graph::LumpedMarking;
 use crate::model::{Model, Reader};
-use crate::path::{Path, Time};
+use crate::path::{Path, Progress, Time};
 use crate::random;
 use crate::round::{Block, Halt, Sampler};
 use crate::statistics::{Sample, Unseen};
@@ -27,6 +27,8 @@ const SCOUT_EVENTS: f64 = (1 << 14) as f64;
 const MOST_SCOUTS: f64 = 64.0;
 /// A look at a marking tests every activity. The scouts together make this many tests.
 const SCOUT_TESTS: f64 = (1 << 20) as f64;
+/// The events that a scout may skip before it heeds the monitor.
+const MOST_SKIPPED: u64 = 1 << 12;
 /// The copies that are kept of each kind of case, and the most cells that all copies may hold.
 const COPIES: usize = 4;
 const MOST_CELLS: usize = 1 << 23;
@@ -36,7 +38,7 @@ const PROBE_EVENTS: u64 = 1 << 22;
 const LONGEST_PROBE: f64 = 4096.0;
 
 /// One case of the like activities of one template, at rates of one order of magnitude.
-type Kind<'m> = (&'m str, &'m str, u32, i32);
+type Kind = (u32, u32, i32);
 
 /// What the scouts saw of one kind of case.
 struct Opportunity<'m> {
@@ -56,7 +58,7 @@ pub(crate) struct Pilot<'s> {
 
 /// The opportunities that the replications of `pilot` are unlikely to have taken, each with its frequency in one.
 fn scout<'m>(model: &'m Model<'m>, pilot: &Pilot, seed: u64, block: &mut Block) -> Result<Vec<Opportunity<'m>>, Halt> {
-    let net = model.net;
+    let families = families(model.net);
     let replications = pilot.sample.replications as f64;
     let events_per_path = (pilot.sample.events as f64 / replications).max(1.0);
     let scouts = (SCOUT_EVENTS / events_per_path).clamp(2.0, MOST_SCOUTS).ceil();
@@ -66,16 +68,22 @@ fn scout<'m>(model: &'m Model<'m>, pilot: &Pilot, seed: u64, block: &mut Block) 
     let mut has_completed = vec![false; model.roles.len()];
     let mut marking = LumpedMarking::new(model);
     let mut path = Path::new(model);
+    // With only exponential activities, nothing need be noted between two looks, and the event loop runs at full speed.
+    let may_skip = share < 1.0 && pilot.horizon.is_finite() && model.exponentials.len() == model.roles.len();
     for scout in 0..scouts as u64 {
         path.reset(random::stream(seed, u64::MAX, 2 + scout), None)?;
         let first_event = path.events;
         // A path that a condition ends is followed for as long as an ordinary one lasts.
         while pilot.horizon.is_finite() || ((path.events - first_event) as f64) < events_per_path {
             block.count(1)?;
+            if may_skip && path.events > first_event && !skip(&mut path, share, pilot.horizon, block)? {
+                break;
+            }
             let instantaneous = path.next_instantaneous_or_stabilize()?;
             let next = if instantaneous.is_none() { Some(path.next_event(pilot.horizon)?) } else { None };
             let stay = next.map_or(0.0, |next| next.stay);
-            if stay.is_finite() && (path.events == first_event || random::uniform(&mut path.stream) < share) {
+            if stay.is_finite() && (path.events == first_event || may_skip || random::uniform(&mut path.stream) < share)
+            {
                 let weight = if path.events == first_event { 1.0 } else { share.recip() };
                 let moment = path.now.after(stay * random::uniform(&mut path.stream));
                 marking.set(&path.marking);
@@ -94,13 +102,7 @@ fn scout<'m>(model: &'m Model<'m>, pilot: &Pilot, seed: u64, block: &mut Block) 
                     let has_age = is_timer && model.rate_function(branch.activity).is_none();
                     let nominal =
                         if has_age { branch.case_probability / path.typical_delay(branch.activity)? } else { rate };
-                    let activity = &net[branch.activity];
-                    let kind = (
-                        net[activity.instance].template.as_str(),
-                        activity.family(),
-                        branch.case,
-                        nominal.log10() as i32,
-                    );
+                    let kind = (families[branch.activity.index()], branch.case, nominal.log10() as i32);
                     if expected > 0.0 && (opportunities.len() < most_kinds || opportunities.contains_key(&kind)) {
                         let new = || Opportunity { expected: 0.0, is_timeout, copies: vec![None; COPIES] };
                         let opportunity = opportunities.entry(kind).or_insert_with(new);
@@ -142,6 +144,34 @@ fn scout<'m>(model: &'m Model<'m>, pilot: &Pilot, seed: u64, block: &mut Block) 
         decision!("{} kinds of activity or case are too rare for the pilot runs, and are probed.", rare.len());
     }
     Ok(rare)
+}
+
+/// For each activity, a number that it shares with the like activities of its template.
+fn families(net: &Net) -> Vec<u32> {
+    let mut numbers = BTreeMap::new();
+    let mut families = Vec::new();
+    for activity in &net.activities {
+        let fresh = numbers.len() as u32;
+        families.push(*numbers.entry((net[activity.instance].template.as_str(), activity.family())).or_insert(fresh));
+    }
+    families
+}
+
+/// Runs `path` to the next marking to look at, which each is with the probability `share`. Tells whether there is one
+/// before `horizon`.
+fn skip(path: &mut Path, share: f64, horizon: f64, block: &mut Block) -> Result<bool, Halt> {
+    path.stabilize()?;
+    let steps = random::delay(Law::Geometric { p: share }, &mut path.stream) as u64;
+    let last_event = path.events.saturating_add(steps);
+    while path.events < last_event {
+        while path.next_stale().is_some() {}
+        let before = path.events;
+        if path.run(horizon, (last_event - before).min(MOST_SKIPPED))? != Progress::Completed {
+            return Ok(false);
+        }
+        block.count(path.events - before)?;
+    }
+    Ok(true)
 }
 
 /// The rate of a timed activity, and whether that is only the inverse of its usual delay.
