@@ -83,12 +83,16 @@ pub(super) struct Comparison {
     pub weighted_work: f64,
     /// Whether their intervals overlap at a very high confidence.
     pub agree: bool,
+    /// Whether the rare-event method has the wider interval, and cannot reach the precision within the patience.
+    pub stays_wider: bool,
 }
 
 /// Why the rare-event method is dropped, if it is.
 pub(super) fn objection(comparison: Comparison) -> Option<&'static str> {
     if !comparison.agree {
         Some("it contradicts the plain runs")
+    } else if comparison.stays_wider {
+        Some("it leaves more in doubt than the plain runs")
     } else if LEAST_SAVING * comparison.weighted_work >= comparison.plain_work && comparison.plain_work.is_finite() {
         Some("it saves too little")
     } else {
@@ -211,7 +215,11 @@ mod tests {
         let table =
             [(1e9, 1e5, true, true), (1e9, 1e5, false, false), (1e9, 5e8, true, false), (endless, endless, true, true)];
         for (plain_work, weighted_work, agree, is_kept) in table {
-            assert_eq!(objection(Comparison { plain_work, weighted_work, agree }).is_none(), is_kept);
+            assert_eq!(
+                objection(Comparison { plain_work, weighted_work, agree, stays_wider: false }).is_none(),
+                is_kept
+            );
+            assert!(objection(Comparison { plain_work, weighted_work, agree, stays_wider: true }).is_some());
         }
     }
 

@@ -196,14 +196,13 @@ impl<'m> Planner<'m> {
         let rest = weighted.rest(samples, critical, &|_| 1.0).value;
         let wanted = self.options.precision * rest.abs().min((weighted.base.0 + rest).abs());
         let [a, b] = [weighted, plain].map(|answer| answer.interval(samples, CriticalValue::new(CONTRADICTION_RISK)));
+        let weighted_work =
+            if weighted.is_certain(samples) { 0.0 } else { weighted.work_for(samples, critical, wanted) };
         Comparison {
             plain_work: plain.work_for(samples, critical, wanted),
-            weighted_work: if weighted.is_certain(samples) {
-                0.0
-            } else {
-                weighted.work_for(samples, critical, wanted)
-            },
+            weighted_work,
             agree: a.low <= b.high && b.low <= a.high,
+            stays_wider: a.high - a.low > b.high - b.low && weighted_work > self.most_work_for_unseen(),
         }
     }
 }

@@ -39,6 +39,11 @@ impl<'m> Planner<'m> {
         samples.iter().map(|sample| self.sample(*sample).work()).sum()
     }
 
+    pub(super) fn most_work_for_unseen(&self) -> f64 {
+        let patience = self.options.limits.get(Limit::Patience) as f64;
+        patience * PATIENCE_FOR_UNSEEN[usize::from(self.monitor.deadline.is_some())]
+    }
+
     /// The replications to make next, and whether they should be the last.
     pub(super) fn next_round(&mut self) -> Result<(Vec<Order>, bool), Halt> {
         if let Some(count) = self.options.replications {
@@ -72,7 +77,7 @@ impl<'m> Planner<'m> {
     fn growths(&self) -> (BTreeMap<SampleId, f64>, BTreeMap<SampleId, f64>) {
         let (mut pilots, mut mains) = (BTreeMap::new(), BTreeMap::new());
         let patience = self.options.limits.get(Limit::Patience) as f64;
-        let most_for_unseen = patience * PATIENCE_FOR_UNSEEN[usize::from(self.monitor.deadline.is_some())];
+        let most_for_unseen = self.most_work_for_unseen();
         let seen = self.observations.without_unseen();
         for (mut status, as_seen) in self.observations.statuses().zip(seen.statuses()) {
             if status.is_precise() || status.is_hopeless() || !status.is_settled() {

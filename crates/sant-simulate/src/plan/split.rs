@@ -127,7 +127,10 @@ impl<'m> Planner<'m> {
         }
         let is_steady = matches!(query.variable, Variable::Steady { .. });
         let is_given = is_steady && self.options.warm_up.is_some();
-        warm_up = self.options.warm_up.filter(|_| is_given).unwrap_or(warm_up);
+        if let Some(given) = self.options.warm_up.filter(|_| is_given) {
+            is_forecast &= given >= warm_up;
+            warm_up = given;
+        }
         let states: Vec<_> = setting.graph.states().collect();
         let allowed_bias = BIAS_SHARE * self.options.precision;
         let idle_part = if setting.regeneration == START { 0.0 } else { IDLE_PART };
@@ -150,11 +153,12 @@ impl<'m> Planner<'m> {
                 let observation = Observation { window, greatest_shift, trends: Some(trends.clone()) };
                 let split = self.split(&timeline, observation, idle)?;
                 let holds = |check: &Check| check.holds(&self.observations.samples, self.options.precision);
-                if is_given || split.checks.iter().all(holds) {
+                if split.checks.iter().all(holds) {
                     return Ok((split, length));
                 }
                 self.samplers[split.sample.index()] = Box::new(Retired);
-            } else if is_given {
+            }
+            if is_given {
                 break;
             }
             warm_up *= 4.0;

@@ -11,7 +11,7 @@ use super::objective::End;
 use crate::graph::{Edge, StateId};
 use crate::lists::Lists;
 
-/// An exploration bonus, which draws paths to the frontier, as a part of the value that the graph shows.
+/// The exploration bonus, which draws paths to the frontier, as a part of the value that the graph shows.
 pub(super) const EXPLORATION_SHARE: f64 = 0.25;
 
 pub(crate) struct ValueFunction<'m> {
@@ -39,11 +39,11 @@ impl<'m> ValueFunction<'m> {
         let has_frontier = !gains.graph.is_complete;
         let by_likelihood = has_frontier.then(|| bonuses_by_likelihood(&gains));
         let by_time = (has_frontier && gains.greatest_rate > 0.0).then(|| bonuses_by_time(&gains));
+        let share = EXPLORATION_SHARE / if by_time.is_some() { 2.0 } else { 1.0 };
         for bonuses in by_likelihood.into_iter().chain(by_time) {
             let bonus_values =
                 solver.values(|_| 0.0, |state, position, _| bonuses[state.index()][position], monitor)?;
-            let scale =
-                EXPLORATION_SHARE * positive_or_unit(without_bonus[start.index()]) / bonus_values[start.index()];
+            let scale = share * positive_or_unit(without_bonus[start.index()]) / bonus_values[start.index()];
             if scale.is_finite() {
                 add_scaled(&mut values, scale, &bonus_values);
                 add_scaled(of_edges.items_mut(), scale, bonuses.items());

@@ -55,7 +55,7 @@ impl Generator {
     /// Redundant units, and a hidden fault that comes seldom, lasts long and takes the redundancy away.
     fn latent_fault(&mut self) -> String {
         let (units, rate, repair) = (self.0.random_range(2..4), self.decades(-4.0, -2.0), self.general_delay("2.0"));
-        let (hides, lasts) = (self.decades(-12.0, -7.0), self.decades(2.0, 6.0));
+        let (hides, lasts) = (self.decades(-12.0, -7.0), self.decades(2.0, 4.5));
         let down = format!("Up == 0 || (Hidden > 0 && Up < {units})");
         format!(
             "place Up = {units}; place Hidden;

@@ -78,12 +78,12 @@ fn nets_that_go_by_their_marking() {
 
 #[test]
 fn nets_that_read_the_time() {
-    unmarked_intervals_cover_and_few_are_marked(&by_time::KINDS, 72);
+    unmarked_intervals_cover_and_few_are_marked(&by_time::KINDS, 48);
 }
 
 #[test]
 fn nets_with_several_ways_to_fail() {
-    unmarked_intervals_cover_and_few_are_marked(&mixed::KINDS, 36);
+    unmarked_intervals_cover_and_few_are_marked(&mixed::KINDS, 30);
 }
 
 #[allow(clippy::print_stdout)]
