@@ -51,13 +51,13 @@ impl Planner<'_> {
         effort: Effort,
     ) -> Result<(Interval, Provenance), Diagnostic> {
         let leaves = self.circuit.inputs(&sum.stages.keys().copied().collect::<Vec<_>>());
+        let ends = self.jumps(&leaves, from, to)?;
         let over = When::Total(Real::new(from), Real::new(to));
         let totals = self.leaves.ask(leaves.iter().map(|leaf| (*leaf, over)).collect(), effort)?;
         // What has left a partial module counts for as long as it has been outside, and not once for each node.
         let outside = totals.provenance(&leaves, over).outside;
         let totals: Vec<Interval> = leaves.iter().flat_map(|leaf| totals.of(*leaf, over)).copied().collect();
         let fastest: f64 = leaves.iter().map(|leaf| self.leaves.fastest_rate(*leaf)).sum();
-        let ends = self.jumps(&leaves, from, to)?;
         let (mut provenance, mut parts) = (ESTIMATED, 1);
         loop {
             let mut quadrature = Quadrature::default();
