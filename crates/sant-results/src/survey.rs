@@ -70,7 +70,9 @@ pub(super) fn dead_markings(experiment: &Experiment) -> String {
     };
     let mut text = match experiment.dead_markings.len() as u64 {
         0 if experiment.dead_states == Some(0) => "no dead marking\n".into(),
-        0 => format!("{all}, too far from the start for a shortest trace to be found\n"),
+        0 => format!(
+            "{all}; the search for a shortest trace ran out of time, steps or memory (`--explain` says which)\n"
+        ),
         shown if Some(shown) == experiment.dead_states => format!("{all}:\n"),
         shown => format!("{all}, of which the nearest {shown} are:\n"),
     };

@@ -6,7 +6,7 @@ use sant_diagnostics::{Limit, Limits, Monitor, Stage};
 
 /// The explicit search spends on each state about the time of so many steps. A diagram earns as many for each state
 /// that it has found, so one that is given up has cost no more than the search that follows it.
-const STEPS_PER_STATE: f64 = 8.0;
+pub(crate) const STEPS_PER_STATE: f64 = 8.0;
 /// The limits and the monitor are consulted after so many steps.
 const CHECKED_STEPS: u64 = 1 << 15;
 /// A diagram may take one part in so many of the memory limit, as a table that grows is held twice for a moment.

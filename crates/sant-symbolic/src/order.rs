@@ -3,6 +3,9 @@
 
 use std::collections::BTreeSet;
 
+use sant_engine::Cell;
+
+use crate::events::{Events, Kind};
 use crate::width::Structure;
 
 /// FORCE has nearly always settled after so many rounds.
@@ -13,9 +16,25 @@ const FURTHEST_MOVE: usize = 8;
 const HUB_FACTOR: usize = 6;
 /// A move must lower the logarithm of the estimate by this much, so that rounding cannot undo it again.
 const LEAST_GAIN: f64 = 1e-6;
+/// With fewer events than this on a lock, its position matters little.
+const LOCK_EVENTS: usize = 100;
+/// The estimate does not see that only one process can hold a lock, nor that its events make one bundle if it is at the
+/// top. So an order made for a lock is taken unless it is judged worse by so many bits.
+const LOCK_BITS: f64 = 6.0;
 
-/// The groups of cells from top to bottom, found in about `steps` steps.
-pub(crate) fn choose(structure: &mut Structure, steps: u64) -> Vec<usize> {
+/// The group of a place with one token, such as a bus, that most events change, if all events are plain.
+pub(crate) fn lock(events: &Events, initial: &[Cell]) -> Option<usize> {
+    if events.events.iter().any(|event| event.kind == Kind::General) {
+        return None;
+    }
+    let mut writers = vec![0; initial.len()];
+    events.events.iter().flat_map(|event| &event.writes).for_each(|cell| writers[*cell] += 1);
+    let least = LOCK_EVENTS.max(events.events.len() / 2);
+    events.groups.iter().position(|group| matches!(group[..], [cell] if initial[cell] == 1 && writers[cell] > least))
+}
+
+/// The groups of cells from top to bottom, found in about `steps` steps. `changes` is the structure without tests.
+pub(crate) fn choose(structure: &mut Structure, changes: &Structure, lock: Option<usize>, steps: u64) -> Vec<usize> {
     let declared: Vec<usize> = (0..structure.events_of.len()).collect();
     let mut candidates = vec![force(structure, declared.clone(), steps)];
     let mut start = 0;
@@ -28,12 +47,23 @@ pub(crate) fn choose(structure: &mut Structure, steps: u64) -> Vec<usize> {
         candidates.push(force(structure, candidates[candidates.len() - 2].clone(), steps));
     }
     candidates.extend(without_hubs(structure));
+    // Processes that all test each other's flags fall apart once the tests are set aside.
+    if changes.events != structure.events {
+        candidates.extend([cuthill_mckee(changes, 0, &[]), greedy(changes, 0)]);
+    }
     candidates.insert(0, declared);
     let steps = structure.spent + steps;
     let costs: Option<Vec<f64>> = candidates.iter().map(|order| structure.cost(order, steps)).collect();
     // Where ranks cost too much, the lengths of the events decide.
     let costs = costs.unwrap_or_else(|| candidates.iter().map(|order| total_span(structure, order) as f64).collect());
     let best = (0..costs.len()).min_by(|a, b| costs[*a].total_cmp(&costs[*b])).unwrap_or(0);
+    if let Some(lock) = lock {
+        let mut by_process = candidates[best].clone();
+        by_process.sort_by_key(|group| (*group != lock, structure.first_invariant(*group)));
+        if structure.cost(&by_process, steps).is_some_and(|cost| cost < costs[best] + LOCK_BITS) {
+            return by_process;
+        }
+    }
     let mut order = candidates.swap_remove(best);
     improve(structure, &mut order, steps);
     // Saturation gains most where events begin low in the diagram.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use sant_diagnostics::id_type;
 use sant_engine::{Cell, Engine, Scratch, Update};
 use sant_explore::{Scope, ScopedSuccessors, Transition};
-use sant_net::{ExprId, PlaceId, RewardId};
+use sant_net::{Distribution, ExprId, PlaceId, RewardId};
 
 use crate::budget::{Budget, Stop};
 use crate::events::{Event, Kind};
@@ -44,6 +44,8 @@ pub(crate) struct Class {
     depth: usize,
     /// The class and the local state from which it was first reached. These lead back to one of its members.
     origin: (ClassId, Local),
+    /// The first class, of any plain event, that is known to do the same to the levels that are left.
+    pub alike: Option<ClassId>,
     /// For a plain event: what each local state becomes, and the class that follows.
     row: Vec<(Local, ClassId)>,
     /// For an event that is read to its end: its entries in [`Reader::outcomes`]. A plain one has them only for their
@@ -84,6 +86,9 @@ pub(crate) struct Reader<'a> {
     residuals: Residuals,
     keys: Interner<i64>,
     class_of_key: Vec<ClassId>,
+    /// What is left to do for the classes of plain events, and the first class with each of these.
+    remainders: Interner<i64>,
+    class_of_remainder: Vec<ClassId>,
     general_steps: FxHashMap<(ClassId, Local), ClassId>,
     row_entries: usize,
     /// Right only in the footprint of the event at hand.
@@ -126,6 +131,8 @@ impl<'a> Reader<'a> {
             residuals: Residuals::default(),
             keys: Interner::default(),
             class_of_key: Vec::new(),
+            remainders: Interner::default(),
+            class_of_remainder: Vec::new(),
             general_steps: FxHashMap::default(),
             row_entries: 0,
             scratch: engine.scratch(),
@@ -138,6 +145,7 @@ impl<'a> Reader<'a> {
         self.classes.truncate(ClassId::ENABLED.index() + 1 + self.events.len());
         self.classes.iter_mut().for_each(|class| class.row.clear());
         (self.keys, self.class_of_key, self.general_steps, self.outcomes, self.row_entries) = Default::default();
+        (self.remainders, self.class_of_remainder) = Default::default();
     }
 
     /// What a plain event, or an invariant, makes of `local` at the level that `class` reads, and the class that follows.
@@ -202,12 +210,36 @@ impl<'a> Reader<'a> {
         let (number, is_new) = self.keys.insert(&key);
         if is_new {
             let level = self.events[event].read.get(depth + 1).copied();
-            let new = Class { event, level, depth: depth + 1, origin: (class, local), ..Class::default() };
+            let alike = level.and_then(|level| self.first_alike(event, level, &key[2..]));
+            let new = Class { event, level, alike, depth: depth + 1, origin: (class, local), ..Class::default() };
             self.class_of_key.push(ClassId::UNASKED);
             self.class_of_key[number as usize] =
                 if level.is_some() { self.add(new) } else { self.complete(new, budget)? };
         }
         Ok(self.class_of_key[number as usize])
+    }
+
+    /// [`Class::alike`] for the class that is added next, which has the `residuals` and reads `level`.
+    fn first_alike(&mut self, event: usize, level: usize, residuals: &[i64]) -> Option<ClassId> {
+        let event = &self.events[event].event;
+        let Kind::Plain { updates, .. } = &event.kind else { return None };
+        // Only the residuals of activities of one form can be compared.
+        let activity = &self.engine.net()[event.timed[0]];
+        if activity.cases.len() != 1 || activity.delay()?.distribution != Distribution::Exponential {
+            return None;
+        }
+        let mut remainder = [&[level as i64, residuals.len() as i64], residuals].concat();
+        for update in updates.iter().filter(|it| self.levels.level_of(it.place().index()) >= Some(level)) {
+            remainder.extend(match *update {
+                Update::Add(place, step) => [0, place.0.into(), step],
+                Update::Set(place, content) => [1, place.0.into(), content],
+            });
+        }
+        let (number, is_new) = self.remainders.insert(&remainder);
+        if is_new {
+            self.class_of_remainder.push(ClassId::new(self.classes.len()));
+        }
+        Some(self.class_of_remainder[number as usize])
     }
 
     fn add(&mut self, class: Class) -> ClassId {
@@ -292,6 +324,6 @@ impl<'a> Reader<'a> {
     pub fn bytes(&self) -> usize {
         let lists = size_of_val(self.classes.as_slice()) + 8 * self.row_entries + 20 * self.outcomes.len();
         let interned = self.targets.bytes() + self.changes.bytes() + self.keys.bytes() + self.residuals.bytes();
-        lists + interned + self.levels.bytes() + map_bytes(&self.general_steps)
+        lists + interned + self.remainders.bytes() + self.levels.bytes() + map_bytes(&self.general_steps)
     }
 }

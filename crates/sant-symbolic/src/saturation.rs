@@ -44,6 +44,10 @@ impl Draft {
         }
     }
 
+    fn child(&self, local: Local) -> NodeId {
+        self.children.get(local.index()).map_or(NodeId::EMPTY, |(child, _)| *child)
+    }
+
     /// Stores the node, and leaves the draft empty.
     fn finish(&mut self, forest: &mut Forest) -> NodeId {
         self.present.sort_unstable();
@@ -70,12 +74,14 @@ pub(crate) struct Images {
     drafts: Vec<Draft>,
     fired: FxHashMap<(Relation, NodeId), NodeId>,
     of_all_events: FxHashMap<NodeId, NodeId>,
+    within: FxHashMap<(Relation, NodeId, NodeId), bool>,
 }
 
 impl Images {
     pub fn new(closure: Closure, levels: usize) -> Self {
         let drafts = (0..levels).map(|_| Draft::default()).collect();
-        Images { closure, drafts, fired: FxHashMap::default(), of_all_events: FxHashMap::default() }
+        let (fired, of_all_events, within) = Default::default();
+        Images { closure, drafts, fired, of_all_events, within }
     }
 
     /// The states that `node` leads to: by any number of events if saturated, and else by exactly one.
@@ -139,15 +145,64 @@ impl Images {
         draft: &mut Draft,
     ) -> Result<(), Stop> {
         relations.check(forest, || self.bytes())?;
-        forest.budget.spent += relations.starting[level].len() as u64;
-        for position in 0..relations.starting[level].len() {
-            let mut moves = relations.start(forest, relations.starting[level][position], local, child)?;
+        let (plain, general) = (relations.bundled[level].0, relations.bundled[level].1.len());
+        forest.budget.spent += 1 + general as u64;
+        for position in 0..=general {
+            let mut moves = match relations.bundled[level].1.get(position) {
+                Some(&event) => relations.start(forest, event, local, child)?,
+                None => relations.moves(forest, plain, level, local)?,
+            };
             while let Some((target, rest)) = moves.next(relations) {
+                // An image that holds nothing new would be saturated all the same, and so would the images of that
+                // image: one set for each combination of events.
+                if self.closure == Closure::Saturated
+                    && rest != Relation::IDENTITY
+                    && draft.child(target) != NodeId::EMPTY
+                    && !self.fired.contains_key(&(rest, child))
+                    && self.leads_within(forest, relations, rest, level + 1, (child, draft.child(target)))?
+                {
+                    continue;
+                }
                 let below = self.fire(forest, relations, rest, level + 1, child)?;
                 draft.add(forest, target, below);
             }
         }
         Ok(())
+    }
+
+    /// Whether all that `relation` makes of `node` is in `known`.
+    fn leads_within(
+        &mut self,
+        forest: &mut Forest,
+        relations: &mut Relations,
+        relation: Relation,
+        level: usize,
+        (node, known): (NodeId, NodeId),
+    ) -> Result<bool, Stop> {
+        if relation == Relation::IDENTITY && (node == known || known == NodeId::EMPTY) {
+            return Ok(node == known);
+        }
+        forest.budget.spent += LOOKUP_STEPS;
+        if let Some(is_within) = self.within.get(&(relation, node, known)) {
+            return Ok(*is_within);
+        }
+        relations.check(forest, || self.bytes())?;
+        let mut is_within = true;
+        'edges: for position in forest.positions(node) {
+            let (local, child) = forest.edge(position);
+            forest.budget.spent += 1;
+            let mut moves = relations.moves(forest, relation, level, local)?;
+            while let Some((target, rest)) = moves.next(relations) {
+                let below = (child, forest.child(known, target));
+                if !self.leads_within(forest, relations, rest, level + 1, below)? {
+                    is_within = false;
+                    break 'edges;
+                }
+            }
+        }
+        forest.budget.spent += LOOKUP_STEPS;
+        self.within.insert((relation, node, known), is_within);
+        Ok(is_within)
     }
 
     fn fire(
@@ -183,6 +238,6 @@ impl Images {
     }
 
     pub fn bytes(&self) -> usize {
-        map_bytes(&self.fired) + map_bytes(&self.of_all_events)
+        map_bytes(&self.fired) + map_bytes(&self.of_all_events) + map_bytes(&self.within)
     }
 }

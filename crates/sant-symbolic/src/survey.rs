@@ -15,6 +15,7 @@ use crate::reader::Reader;
 use crate::relations::Relations;
 use crate::saturation::{Closure, Images};
 use crate::selection::{Selection, Wanted};
+use crate::strategy::THOROUGH;
 use crate::traces::{self, Path};
 use crate::width::Structure;
 use crate::{order, transitions};
@@ -74,8 +75,12 @@ impl<'a> Diagram<'a> {
         }
         let starts = successors.initial().map_err(unsuited)?;
         let base = starts.first().ok_or(Stop::Unsuited("the net has no initial state".into()))?.0.clone();
-        let events = Events::new(engine, &successors, lumping, effort.steps / PREPARING_PARTS)?;
-        let order = order::choose(&mut Structure::new(engine, &events, &base), effort.steps / PREPARING_PARTS);
+        let preparing = if effort.earns { effort.steps.max(THOROUGH.steps) } else { effort.steps } / PREPARING_PARTS;
+        let events = Events::new(engine, &successors, lumping, preparing)?;
+        let mut structure = Structure::new(engine, &events, &base, preparing);
+        // A quick attempt has tried the usual order.
+        let lock = order::lock(&events, &base).filter(|_| effort.earns);
+        let order = order::choose(&mut structure, &Structure::of_changes(&events, base.len()), lock, preparing);
         let mut levels = Levels::new(order.iter().map(|group| events.groups[*group].clone()).collect(), base);
         let (mut forest, mut initial) = (Forest::new(Budget::new(effort, engine.limits(), monitor)), NodeId::EMPTY);
         let starts = starts.iter().map(|(state, probability)| Ok((levels.path(engine.net(), state)?, *probability)));
@@ -115,8 +120,9 @@ impl<'a> Diagram<'a> {
         below.into_values().sum()
     }
 
-    /// All that is told of a saturated diagram. The traces to dead markings get `tracing_steps` of their own.
-    pub fn survey(&mut self, tracing_steps: u64) -> Result<Survey, Stop> {
+    /// All that is told of a saturated diagram. The traces to dead markings get `tracing_steps` of their own. If
+    /// those are too few, it does without traces, unless it `needs_traces`.
+    pub fn survey(&mut self, tracing_steps: u64, needs_traces: bool) -> Result<Survey, Stop> {
         let (size, levels) = (self.size()?, self.nodes.len());
         let dead = Selection::new(Wanted::Dead).of(&mut self.forest, &mut self.relations, 0, self.nodes[0][0])?;
         let dead = self.paths(&self.forest.by_level(dead, levels));
@@ -127,6 +133,9 @@ impl<'a> Diagram<'a> {
             && let Err(stop) = self.nearest((Wanted::Dead, examples), &mut paths)
         {
             decision!("The search for the shortest traces to dead markings is given up, as {stop}.");
+            if needs_traces && stop == Stop::Work {
+                return Err(stop);
+            }
         }
         let successors = &self.relations.reader.successors;
         let dead_markings = paths.iter().map(|path| successors.dead_marking(&self.states(path))).collect::<Option<_>>();

@@ -143,6 +143,8 @@ impl Pairs<'_, '_> {
                 targets.extend(std::iter::from_fn(|| moves.next(self.relations)));
             }
             self.forest.budget.spent += (1 + active.len() + beginning) as u64;
+            // Events that differ only in what they have tested would else give a set for each subset of them.
+            targets.iter_mut().for_each(|(_, relation)| *relation = self.relations.representative(*relation));
             targets.sort_unstable();
             targets.dedup();
             for alike in targets.chunk_by(|a, b| a.0 == b.0) {

@@ -82,6 +82,68 @@ fn philosophers_starve_in_two_ways_after_one_step_each() {
     assert_eq!(found.dead_markings.iter().map(|dead| dead.trace.len()).collect::<Vec<_>>(), [32, 32]);
 }
 
+/// The survey of a net whose activities each take and give the tokens listed, which must come from a diagram.
+fn survey_of_petri_net(places: &str, transitions: &[(String, String)]) -> Survey {
+    let activity = |(number, (input, output)): (usize, &(String, String))| {
+        format!("timed t{number} ~ exponential(1) {{ input {input}; output {output}; }}\n")
+    };
+    let activities: String = transitions.iter().enumerate().map(activity).collect();
+    let net = compile(&format!("model M {{ {places} {activities} }}"));
+    sant_symbolic::survey_by_diagram(&Engine::new(&net, &Default::default()), Lumping::Replicas).unwrap().unwrap()
+}
+
+fn others(i: u32, n: u32) -> impl Iterator<Item = u32> {
+    (1..=n).filter(move |j| *j != i)
+}
+
+/// Any of the 74 composite numbers up to 100 may have been struck out.
+#[test]
+fn the_sieve_of_eratosthenes_strikes_out_any_set_of_composites() {
+    let strikes =
+        (2..=100).flat_map(|i| (2..=100 / i).map(move |k| (format!("P[{i}], P[{}]", i * k), format!("P[{i}]"))));
+    let found = survey_of_petri_net("place P[i in 2..100] = 1;", &strikes.collect::<Vec<_>>());
+    assert_eq!((found.size.states, found.dead), (BigUint::from(2_u8).pow(74), 1_u8.into()));
+    assert_eq!(found.dead_markings[0].trace.len(), 74);
+}
+
+/// Each process is idle or trying, but for at most one that is inside.
+#[test]
+fn processes_that_test_all_flags_stay_apart() {
+    let (n, mut transitions) = (30, Vec::new());
+    for i in 1..=n {
+        let lowered: String = others(i, n).map(|j| format!(", Low[{j}]")).collect();
+        let (idle, trying) = (format!("Idle[{i}], Low[{i}]"), format!("Trying[{i}], High[{i}]"));
+        transitions.extend(others(i, n).map(|j| (format!("{trying}, High[{j}]"), format!("{idle}, High[{j}]"))));
+        transitions.push((format!("Trying[{i}]{lowered}"), format!("Inside[{i}]{lowered}")));
+        transitions.extend([(format!("Inside[{i}], High[{i}]"), idle.clone()), (idle, trying)]);
+    }
+    let places = "place Low[i in 1..30] = 1; place High[i in 1..30]; place Idle[i in 1..30] = 1;
+        place Trying[i in 1..30]; place Inside[i in 1..30];";
+    let (size, n) = (survey_of_petri_net(places, &transitions).size, u64::from(n));
+    assert_eq!(size.states, ((n + 2) << (n - 1)).into());
+    // Each process has one move in each state: one that is trying enters if it is alone, and else withdraws.
+    assert_eq!(size.transitions, Some((n * (n + 2)) << (n - 1)));
+}
+
+/// Each processor is in one of three conditions, but for at most one that uses the memory of another.
+#[test]
+fn processors_that_share_a_bus_stay_apart() {
+    let (n, mut transitions) = (20, Vec::new());
+    let mut places = String::from("place Bus = 1;");
+    for i in 1..=n {
+        places += &format!("place Active{i} = 1; place Memory{i} = 1; place Own{i}; place Queued{i};");
+        transitions.extend(["Own", "Queued"].map(|next| (format!("Active{i}"), format!("{next}{i}"))));
+        transitions.push((format!("Own{i}, Memory{i}"), format!("Active{i}, Memory{i}")));
+        for j in others(i, n) {
+            places += &format!("place Uses{i}_{j};");
+            transitions.push((format!("Queued{i}, Memory{j}, Bus"), format!("Uses{i}_{j}")));
+            transitions.push((format!("Uses{i}_{j}"), format!("Active{i}, Memory{j}, Bus")));
+        }
+    }
+    let states = u64::from(3 + n * (n - 1)) * 3_u64.pow(n - 1);
+    assert_eq!(survey_of_petri_net(&places, &transitions).size.states, states.into());
+}
+
 fn units(rest: &str) -> String {
     format!(
         "model M {{
