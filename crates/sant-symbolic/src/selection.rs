@@ -6,7 +6,7 @@ use crate::budget::Stop;
 use crate::forest::{Forest, LOOKUP_STEPS, NodeId};
 use crate::interner::map_bytes;
 use crate::reader::ClassId;
-use crate::relations::Relations;
+use crate::relations::{Relation, Relations};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Wanted {
@@ -20,11 +20,13 @@ pub(crate) struct Selection {
     wanted: Wanted,
     by_all_events: FxHashMap<NodeId, NodeId>,
     by_one_event: FxHashMap<(ClassId, NodeId), NodeId>,
+    by_bundle: FxHashMap<(Relation, NodeId), NodeId>,
 }
 
 impl Selection {
     pub fn new(wanted: Wanted) -> Self {
-        Selection { wanted, by_all_events: FxHashMap::default(), by_one_event: FxHashMap::default() }
+        let (by_all_events, by_one_event, by_bundle) = Default::default();
+        Selection { wanted, by_all_events, by_one_event, by_bundle }
     }
 
     /// The wanted states of `node`, by the events that begin at or below its `level`.
@@ -49,17 +51,54 @@ impl Selection {
         }
         edges.retain(|(_, child)| *child != NodeId::EMPTY);
         let mut selected = forest.node(&edges);
-        for position in 0..relations.starting[level].len() {
-            let start = relations.reader.events[relations.starting[level][position]].start;
-            selected = match self.wanted {
-                Wanted::Dead => self.filter(forest, relations, start, level, selected)?,
-                Wanted::Faulty => {
-                    let faulty = self.filter(forest, relations, start, level, node)?;
-                    forest.union(selected, faulty)
+        match self.wanted {
+            Wanted::Dead => {
+                let (plain, general) = relations.bundled[level].clone();
+                selected = self.disabling(forest, relations, plain, level, selected)?;
+                for event in general {
+                    selected = self.filter(forest, relations, relations.reader.events[event].start, level, selected)?;
                 }
-            };
+            }
+            Wanted::Faulty => {
+                for event in relations.starting[level].clone() {
+                    let faulty = self.filter(forest, relations, relations.reader.events[event].start, level, node)?;
+                    selected = forest.union(selected, faulty);
+                }
+            }
         }
         self.by_all_events.insert(node, selected);
+        Ok(selected)
+    }
+
+    /// The states of `node` from which the plain events of `bundle` lead nowhere.
+    fn disabling(
+        &mut self,
+        forest: &mut Forest,
+        relations: &mut Relations,
+        bundle: Relation,
+        level: usize,
+        node: NodeId,
+    ) -> Result<NodeId, Stop> {
+        if bundle == Relation::IDENTITY || node == NodeId::EMPTY {
+            return Ok(NodeId::EMPTY);
+        }
+        forest.budget.spent += LOOKUP_STEPS;
+        if let Some(selected) = self.by_bundle.get(&(bundle, node)) {
+            return Ok(*selected);
+        }
+        relations.check(forest, || map_bytes(&self.by_bundle))?;
+        let mut edges = Vec::new();
+        for position in forest.positions(node) {
+            let (local, mut child) = forest.edge(position);
+            let mut moves = relations.moves(forest, bundle, level, local)?;
+            while let Some((_, rest)) = moves.next(relations) {
+                child = self.disabling(forest, relations, rest, level + 1, child)?;
+            }
+            edges.push((local, child));
+        }
+        edges.retain(|(_, child)| *child != NodeId::EMPTY);
+        let selected = forest.node(&edges);
+        self.by_bundle.insert((bundle, node), selected);
         Ok(selected)
     }
 
