@@ -145,7 +145,7 @@ impl Expander<'_> {
         let clauses = if source.cases.is_empty() { &only[..] } else { &source.cases };
         let mut cases = Vec::with_capacity(clauses.len());
         let has_else = source.cases.iter().any(|clause| clause.probability.is_none());
-        let mut remainder = has_else.then(Remainder::default);
+        let mut remainder = (has_else && !self.keeps_else).then(Remainder::default);
         for clause in clauses {
             let count = clause.count.as_ref().map_or(Ok(1), |count| self.count(count, "cases"))?;
             self.spend(count.saturating_mul(RECORD_WORK), clause.span)?;

@@ -19,6 +19,7 @@ pub(crate) struct Libraries {
 /// The text of the net of `test`, without the insides of the templates that other files declare.
 pub fn outline_test(program: &Program, test: &Test, limits: &Limits) -> std::result::Result<String, Diagnostic> {
     let mut expander = Expander::new(program, limits)?;
+    expander.keeps_else = true;
     let own = [test.span.file, program[test.application.template].span.file];
     expander.libraries = Some(Libraries { own, boundary: Boundary::default() });
     let boundary = expander.up_to_libraries(test).map_err(|fault| fault.diagnostic)?;

@@ -65,6 +65,14 @@ pub fn concretize_test(
     Ok((expander.finish(&layout)?.net, expectations))
 }
 
+/// The text of the net of a test. It shows the model as it is written, so a more precise `case else` does not change it.
+pub fn print_test(program: &Program, test: &Test, limits: &Limits) -> std::result::Result<String, Diagnostic> {
+    let mut expander = Expander::new(program, limits)?;
+    expander.keeps_else = true;
+    let (layout, _) = expander.test(test).map_err(|fault| fault.diagnostic)?;
+    Ok(expander.finish(&layout)?.net.to_sant(limits)?.text)
+}
+
 /// The argument for each parameter of `template`, if there is one, in that parameter's type.
 pub(crate) fn by_position(
     program: &Program,

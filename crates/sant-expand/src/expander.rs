@@ -69,6 +69,8 @@ pub(crate) struct Expander<'p> {
     /// Only while a snapshot is made that stops at them.
     pub libraries: Option<Libraries>,
     pub near_one: crate::remainder::NearOne,
+    /// Whether every `case else` stays as it is written, as a snapshot shows it.
+    pub keeps_else: bool,
     /// The indices of a plain place.
     pub only_one: Rc<Keys>,
     /// The position of each [`crate::value::ActivityHandle`], once the layout has given it one.
@@ -104,6 +106,7 @@ impl<'p> Expander<'p> {
             recent,
             libraries: None,
             near_one: Default::default(),
+            keeps_else: false,
             only_one: Rc::new(Keys::new([crate::keys::int(1)].into(), 1)),
             activity_ids,
             frame,

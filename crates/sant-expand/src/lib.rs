@@ -38,6 +38,6 @@ mod units;
 mod value;
 
 pub use boundary::outline_test;
-pub use concretize::{Concretized, Expectation, concretize, concretize_test, concretize_until_stopped};
+pub use concretize::{Concretized, Expectation, concretize, concretize_test, concretize_until_stopped, print_test};
 pub use layout::requirement_message;
 pub use study::{Design, Experiment, argument, experiments, study_value, sweep};

@@ -30,7 +30,7 @@ pub fn run(program: &Program, test: &Test, limits: &Limits, monitor: &Monitor) -
         }
         let (mut net, expectations) = concretized?;
         text = match test.snapshot {
-            Snapshot::Whole => Some(net.to_sant(limits)?.text),
+            Snapshot::Whole => Some(sant_expand::print_test(program, test, limits)?),
             Snapshot::Interface => Some(sant_expand::outline_test(program, test, limits)?),
             Snapshot::None => None,
         };

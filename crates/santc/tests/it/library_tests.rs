@@ -102,6 +102,15 @@ fn a_snapshot_of_format_1_is_read_with_any_line_ends() {
 }
 
 #[test]
+fn a_snapshot_shows_a_small_case_else_as_the_first_release_did() {
+    let fixture =
+        |name| std::fs::read_to_string(repository().join("crates/santc/tests/snapshots-1").join(name)).unwrap();
+    let sandbox = Sandbox::with("coverage.sant", fixture("coverage.sant"));
+    sandbox.write("coverage.snapshot", fixture("coverage.snapshot"));
+    sandbox.run("test").ok();
+}
+
+#[test]
 fn a_file_that_is_newer_or_not_a_snapshot_is_never_overwritten() {
     let sandbox = accepted("test plain = Unit();");
     let good = sandbox.read("unit.snapshot");
