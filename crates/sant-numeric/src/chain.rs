@@ -8,6 +8,8 @@ use rustc_hash::FxHashMap;
 use sant_diagnostics::id_type;
 use sprs::CsMatI;
 
+use crate::Coordinates;
+
 id_type!(
     /// A state of a [`Chain`].
     pub StateId
@@ -36,6 +38,7 @@ pub struct Chain {
     rates: Vec<f64>,
     /// The rates of transitions that were merged because they share their ends.
     sums: Vec<[RateId; 2]>,
+    coordinates: Option<Arc<dyn Coordinates>>,
 }
 
 /// The arrays given to [`Chain::from_rows`] do not describe a chain.
@@ -89,7 +92,17 @@ impl Chain {
         if rates.len() + self.sums.len() != self.rates.len() {
             return Err(MalformedChain);
         }
-        Chain::assemble(Arc::clone(&self.matrix), rates, self.sums.clone())
+        let chain = Chain::assemble(Arc::clone(&self.matrix), rates, self.sums.clone())?;
+        Ok(Chain { coordinates: self.coordinates.clone(), ..chain })
+    }
+
+    /// The same chain, whose first states are these points.
+    pub fn with_coordinates(self, coordinates: Arc<dyn Coordinates>) -> Chain {
+        Chain { coordinates: Some(coordinates), ..self }
+    }
+
+    pub(crate) fn coordinates(&self) -> Option<&Arc<dyn Coordinates>> {
+        self.coordinates.as_ref().filter(|coordinates| coordinates.points() > 0)
     }
 
     fn assemble(
@@ -105,7 +118,7 @@ impl Chain {
         if !rates.iter().all(|rate| valid(*rate)) && !matrix.data().iter().all(|entry| valid(rates[entry.index()])) {
             return Err(MalformedChain);
         }
-        Ok(Chain { matrix, rates, sums })
+        Ok(Chain { matrix, rates, sums, coordinates: None })
     }
 
     /// The same chain without the transitions out of the states where `stops` holds.
@@ -118,7 +131,8 @@ impl Chain {
             }
             row_starts.push(targets.len());
         }
-        Chain::from_rows(row_starts, targets, entries, self.rates.clone())
+        let chain = Chain::from_rows(row_starts, targets, entries, self.rates.clone())?;
+        Ok(Chain { coordinates: self.coordinates.clone(), ..chain })
     }
 
     pub fn states(&self) -> usize {

@@ -6,9 +6,11 @@
 //!
 //! This crate is a part of santc and has no stable interface. Programs use the `sant` crate.
 
+mod bands;
 mod blocks;
 mod chain;
 mod classes;
+mod coordinates;
 mod derivative;
 mod estimate;
 mod gth;
@@ -28,6 +30,7 @@ mod vector;
 
 pub use blocks::{BlockChain, Link, Strip};
 pub use chain::{Chain, MalformedChain, Move, RateId, StateId};
+pub use coordinates::Coordinates;
 pub use derivative::Slopes;
 pub use estimate::{Distribution, Estimate};
 pub use method::Method;

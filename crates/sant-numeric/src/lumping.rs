@@ -18,6 +18,10 @@ const PRIME: u64 = (1 << 61) - 1;
 /// A lumping must divide the states by this. The quotient has longer rows, and takes memory beside the chain.
 const LEAST_GAIN: usize = 2;
 
+/// A chain of so many states must be divided by more, as its quotient cannot be stored by diagonals.
+const LARGE_STATES: usize = 20_000;
+const LEAST_GAIN_IF_LARGE: usize = 8;
+
 /// The cost of one round for each transition and for each state, in visits to a transition.
 const COST_PER_TRANSITION: usize = 2;
 const COST_PER_STATE: usize = 12;
@@ -44,7 +48,7 @@ impl Partition {
         let mut hashes: Vec<u64> = (0..chain.states()).map(of_rewards).collect();
         let mut blocks = 0;
         for _ in 0..rounds {
-            let Some((block_of, representatives)) = number_blocks(&hashes, chain.states() / LEAST_GAIN) else {
+            let Some((block_of, representatives)) = number_blocks(&hashes, most_blocks(chain.states())) else {
                 decision!("the chain of {} states is not lumped: too few of its states are alike", chain.states());
                 return None;
             };
@@ -75,6 +79,10 @@ impl Partition {
         }
         sums.into_iter().map(Sum::value).collect()
     }
+}
+
+fn most_blocks(states: usize) -> usize {
+    (states / LEAST_GAIN).min((states / LEAST_GAIN_IF_LARGE).max(LARGE_STATES / LEAST_GAIN))
 }
 
 /// The block of each state and the first state of each block, unless there are more than `most`.

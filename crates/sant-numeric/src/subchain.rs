@@ -1,5 +1,8 @@
 //! Chains made from a part of another's states.
 
+use std::sync::Arc;
+
+use crate::coordinates::Selected;
 use crate::{Chain, Failure, RateId, StateId};
 
 /// A choice of states, and the numbers that they have in a chain of their own.
@@ -27,7 +30,11 @@ impl<'a> Selection<'a> {
         let mut rows = Rows::new(chain.rates().to_vec());
         rows.copy(chain, self);
         (0..sinks).for_each(|_| rows.end_row());
-        rows.finish()
+        let part = rows.finish()?;
+        let Some(whole) = chain.coordinates() else { return Ok(part) };
+        let points = whole.points();
+        let states = self.states.iter().copied().take_while(|state| (*state as usize) < points).collect();
+        Ok(part.with_coordinates(Arc::new(Selected { whole: Arc::clone(whole), states })))
     }
 
     pub(crate) fn initial(&self, initial: &[(StateId, f64)]) -> Vec<(StateId, f64)> {

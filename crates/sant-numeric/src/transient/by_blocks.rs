@@ -65,7 +65,8 @@ pub(crate) fn means(
     options.reserve(16.0 * states as f64)?;
     let is_open = |query: &Query| query.time.weight() > 0.0 && query.time.end() > 0.0;
     let open: Vec<Query> = queries.iter().copied().filter(is_open).collect();
-    let problem = Problem { chain, start: &[], rewards, queries: &open, incidental: None };
+    let problem =
+        Problem { chain, start: &[], rewards, queries: &open, incidental: None, bands: None, least_share: 1.0 };
     let fastest = chain.blocks.iter().flat_map(|block| chain.exit_rates(block)).fold(0.0, f64::max);
     let steps = BlockSteps { chain, rate: uniformization_rate(&[fastest]).max(1.0 / problem.horizon()), target };
     if !open.is_empty() && steps.rate * problem.horizon() > MOST_STEPS {

@@ -7,14 +7,22 @@
 //! never magnifies an error. So the norms of the vectors give a bound, and the time is cut into segments that keep it
 //! small. The bound is absolute, so a rare event is left to the other methods.
 
+use multiversion::multiversion;
 use rayon::prelude::*;
 use sant_diagnostics::{Stage, decision};
 
+use super::uniformization::sum_iterates;
 use super::uniformized::{STEP_ROUNDING, Uniformized};
-use super::{Problem, Query, Time, parts_within, uniformization};
-use crate::sliced::padded;
-use crate::vector::{CHUNK, dot, largest_magnitude, total, within_pool};
-use crate::{Estimate, Failure, Method, Options};
+use super::{Problem, Query, Time, parts_within, poisson};
+use crate::sliced::{LANES, padded};
+use crate::vector::{Sum, dot, largest_magnitude, total};
+use crate::{Distribution, Estimate, Failure, Method, Options};
+
+/// The entries that are taken through a whole step of the recurrence at once.
+const CHUNK: usize = 1 << 11;
+
+/// A shorter vector is not shared out among the threads.
+const LEAST_SHARED: usize = 1 << 14;
 
 /// A segment of fewer steps of uniformization saves nothing.
 const SHORTEST_SEGMENT: f64 = 200.0;
@@ -37,20 +45,26 @@ const MOST_RISE: f64 = 64.0;
 /// The estimates, which may miss the precision. There are none if a reward turns out to be too rare, or if the series
 /// fails with more than `most_steps` left for uniformization.
 pub(super) fn means(problem: &Problem, most_steps: f64, options: &Options) -> Result<Option<Vec<Estimate>>, Failure> {
-    options.reserve(Uniformized::bytes(problem.chain, 8))?;
-    let uniformized = Uniformized::new(problem.chain, problem.horizon())?;
-    let mut run = Run {
-        problem,
-        uniformized: &uniformized,
-        options,
-        largest: problem.rewards.iter().map(|reward| largest_magnitude(reward)).collect(),
-        now: 0.0,
-        vector: problem.start.to_vec(),
-        error: 0.0,
-        products: 0,
-        estimates: vec![Estimate::new(0.0, 0.0, Method::Chebyshev); problem.queries.len()],
-    };
-    Ok(within_pool(problem.chain.states(), || run.solve(most_steps))?.then_some(run.estimates))
+    problem.with_uniformized(8, options, |problem, uniformized| {
+        let mut run = Run {
+            problem,
+            uniformized,
+            options,
+            largest: problem.rewards.iter().map(|reward| largest_magnitude(reward)).collect(),
+            now: 0.0,
+            vector: problem.start.to_vec(),
+            error: 0.0,
+            products: 0,
+            estimates: vec![Estimate::new(0.0, 0.0, Method::Chebyshev); problem.queries.len()],
+        };
+        // From within the pool, sharing out a step costs no system call.
+        let is_solved = if problem.start.len() < LEAST_SHARED {
+            run.solve(most_steps)
+        } else {
+            rayon::scope(|_| run.solve(most_steps))
+        };
+        Ok(is_solved?.then_some(run.estimates))
+    })
 }
 
 struct Run<'a> {
@@ -122,27 +136,49 @@ impl Run<'_> {
     fn by_uniformization(&mut self, end: f64) -> Result<(), Failure> {
         let (positions, parts) = parts_within(self.problem.queries, self.now, end);
         let queries: Vec<Query> = parts.iter().map(|part| Query { time: part.time.since(self.now), ..*part }).collect();
-        if !queries.is_empty() {
+        let (estimates, next) = if end < self.problem.horizon() {
+            let (estimates, next) = self.uniformize_to(end, &queries)?;
+            (estimates, Some(next))
+        } else {
             let rest = Problem { start: &self.vector, queries: &queries, ..*self.problem };
-            let estimates =
-                uniformization::means(&rest, u64::MAX, &self.options.with_precision(self.options.precision / 4.0))?;
-            for ((position, part), estimate) in positions.into_iter().zip(parts).zip(estimates) {
-                self.add(position, estimate.value, estimate.error, part.time.weight());
-            }
+            let iterates = self.uniformized.iterates(&self.vector);
+            let options = self.options.with_precision(self.options.precision / 2.0);
+            (sum_iterates(&rest, iterates, self.uniformized.rate, u64::MAX, &options)?, None)
+        };
+        for ((position, part), estimate) in positions.into_iter().zip(parts).zip(estimates) {
+            self.add(position, estimate.value, estimate.error, part.time.weight());
         }
-        if end < self.problem.horizon() {
-            let next = self.uniformized.series(
-                &self.vector,
-                Time::At(end - self.now),
-                f64::EPSILON,
-                self.options,
-                |_, _| {},
-            )?;
+        if let Some(next) = next {
             self.error += next.relative_error + next.absolute_error;
             self.vector = next.values;
         }
         self.now = end;
         Ok(())
+    }
+
+    /// The distribution at `end`, and from the same steps the answers to `queries`, whose times count from now.
+    fn uniformize_to(&self, end: f64, queries: &[Query]) -> Result<(Vec<Estimate>, Distribution), Failure> {
+        let weights = |query: &Query| poisson::Weights::new(query.time, self.uniformized.rate);
+        let mut sums: Vec<_> = queries.iter().map(|query| (weights(query), Sum::default())).collect();
+        let mut means = vec![None; self.largest.len()];
+        let visit = |step: u64, vector: &[f64]| {
+            means.fill(None);
+            for (query, (weights, sum)) in queries.iter().zip(&mut sums) {
+                let weight = weights.at(step).now;
+                if weight > 0.0 {
+                    let reward = &self.problem.rewards[query.reward][..vector.len()];
+                    sum.add(weight * *means[query.reward].get_or_insert_with(|| dot(vector, reward)));
+                }
+            }
+        };
+        let next =
+            self.uniformized.series(&self.vector, Time::At(end - self.now), f64::EPSILON, self.options, visit)?;
+        // No query ends later than the series, so none loses more of its weights.
+        let error = next.relative_error + next.absolute_error;
+        let estimate = |(query, (_, sum)): (&Query, (poisson::Weights, Sum))| {
+            Estimate::new(sum.value(), error * self.largest[query.reward] * query.time.weight(), Method::Chebyshev)
+        };
+        Ok((queries.iter().zip(sums).map(estimate).collect(), next))
     }
 
     /// Goes on to `end` by one series, unless that would add too much error.
@@ -169,10 +205,9 @@ impl Run<'_> {
                     means.push(dot(&current[..states], reward));
                 }
             }
-            self.uniformized.step(&current, &mut next);
             self.products += 1;
             let factor = if degree == 0 { 1.0 } else { 2.0 };
-            let next_norm = recur(&mut next, factor, &previous, &mut sum, 2.0 * at_end[degree + 1]);
+            let next_norm = self.advance([&previous, &current], factor, &mut next, &mut sum, 2.0 * at_end[degree + 1]);
             error += STEP_ROUNDING * (integrals[degree] * (2.0 * norm + 0.5 * next_norm) + 4.0 * at_end[degree] * norm);
             if error > allowed || error.is_nan() {
                 return Ok(false);
@@ -196,28 +231,40 @@ impl Run<'_> {
         }
         Ok(false)
     }
+
+    /// Sets `next` to `factor` times the step of `current`, less `previous`. It adds `weight` times that to `sum`, and
+    /// gives its norm. Each chunk is finished while it is in the cache.
+    fn advance(
+        &self,
+        [previous, current]: [&[f64]; 2],
+        factor: f64,
+        next: &mut [f64],
+        sum: &mut [f64],
+        weight: f64,
+    ) -> f64 {
+        let of_chunk = |(chunk, (next, sum)): (usize, (&mut [f64], &mut [f64]))| {
+            self.uniformized.step_slices(chunk * CHUNK / LANES, current, next);
+            recur(next, factor, &previous[chunk * CHUNK..], sum, weight)
+        };
+        if next.len() < LEAST_SHARED {
+            return total(next.chunks_mut(CHUNK).zip(sum.chunks_mut(CHUNK)).enumerate().map(of_chunk));
+        }
+        total(next.par_chunks_mut(CHUNK).zip(sum.par_chunks_mut(CHUNK)).enumerate().map(of_chunk).collect::<Vec<f64>>())
+    }
 }
 
-/// Sets `next` to `factor` times itself less `previous`, adds `weight` times that to `sum`, and gives its norm.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 fn recur(next: &mut [f64], factor: f64, previous: &[f64], sum: &mut [f64], weight: f64) -> f64 {
-    let of_chunk = |((next, previous), sum): ((&mut [f64], &[f64]), &mut [f64])| {
-        let mut norms = [0.0; 8];
-        let slices =
-            next.as_chunks_mut::<8>().0.iter_mut().zip(previous.as_chunks::<8>().0).zip(sum.as_chunks_mut::<8>().0);
-        for ((next, previous), sum) in slices {
-            for lane in 0..8 {
-                next[lane] = factor * next[lane] - previous[lane];
-                sum[lane] += weight * next[lane];
-                norms[lane] += next[lane].abs();
-            }
+    let mut norms = [0.0; LANES];
+    let slices = next.as_chunks_mut::<LANES>().0.iter_mut().zip(previous.as_chunks::<LANES>().0);
+    for ((next, previous), sum) in slices.zip(sum.as_chunks_mut::<LANES>().0) {
+        for lane in 0..LANES {
+            next[lane] = factor * next[lane] - previous[lane];
+            sum[lane] += weight * next[lane];
+            norms[lane] += next[lane].abs();
         }
-        norms.iter().sum::<f64>()
-    };
-    if next.len() < 2 * CHUNK {
-        return of_chunk(((next, previous), sum));
     }
-    let chunks = next.par_chunks_mut(CHUNK).zip(previous.par_chunks(CHUNK)).zip(sum.par_chunks_mut(CHUNK));
-    total(chunks.map(of_chunk).collect::<Vec<f64>>())
+    norms.iter().sum()
 }
 
 /// The value for `time` from the `means` under each vector of a segment, and its rounding.

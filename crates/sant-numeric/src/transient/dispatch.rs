@@ -4,6 +4,7 @@ use sant_diagnostics::decision;
 
 use super::policy::{Costs, DENSE_SPEED, SECOND_ATTEMPT, Size};
 use super::{Problem, Query, Time, chebyshev, krylov, projection, squaring, uniformization};
+use crate::bands::Bands;
 use crate::gth::{LazyOrder, Order};
 use crate::lumping::Partition;
 use crate::{Chain, Distribution, Estimate, Failure, Method, Options};
@@ -12,23 +13,35 @@ use crate::{Chain, Distribution, Estimate, Failure, Method, Options};
 const SECOND_ATTEMPT_ON_A_PART: f64 = 10.0;
 
 fn costs_of(problem: &Problem, options: &Options) -> Costs {
-    Costs::new(Size::of(problem.chain, problem.horizon(), problem.by_time().len()), options)
+    let size = Size::of(problem.chain, problem.horizon(), problem.by_time().len());
+    Costs::new(Size { diagonals: problem.bands.map(Bands::diagonals), ..size }, options)
 }
 
 pub(super) fn means(problem: &Problem, options: &Options) -> Result<Vec<Estimate>, Failure> {
+    if costs_of(problem, options).lumps_before_projection() {
+        return lumped(problem, options, |problem, options| projected(problem, options, in_fastest_layout));
+    }
+    projected(problem, options, |problem, options| lumped(problem, options, in_fastest_layout))
+}
+
+type Solve = fn(&Problem, &Options) -> Result<Vec<Estimate>, Failure>;
+
+/// Solves the likeliest states alone if that is enough, and otherwise all.
+fn projected(problem: &Problem, options: &Options, solve: Solve) -> Result<Vec<Estimate>, Failure> {
+    let mut least_share = problem.least_share;
     if Costs::new(Size::of(problem.chain, problem.horizon(), 1), options).tries_projection()
-        && let Some(estimates) = projection::means(problem, options, on_lumped_chain)
+        && let Some(estimates) = projection::means(problem, &mut least_share, options, solve)
     {
         return Ok(estimates);
     }
-    on_lumped_chain(problem, options)
+    solve(&Problem { least_share, ..*problem }, options)
 }
 
-fn on_lumped_chain(problem: &Problem, options: &Options) -> Result<Vec<Estimate>, Failure> {
-    let costs = costs_of(problem, options);
-    let Some(partition) = Partition::coarsest(problem.chain, problem.rewards, costs.lumping_budget(options), options)
-    else {
-        return by_cheapest_method(problem, &costs, options);
+/// Solves the coarsest lumping of the chain if that is soon found, and otherwise the chain.
+fn lumped(problem: &Problem, options: &Options, solve: Solve) -> Result<Vec<Estimate>, Failure> {
+    let budget = costs_of(problem, options).lumping_budget(options);
+    let Some(partition) = Partition::coarsest(problem.chain, problem.rewards, budget, options) else {
+        return solve(problem, options);
     };
     let rewards: Vec<Vec<f64>> = problem.rewards.iter().map(|reward| partition.reward(reward)).collect();
     let lumped = Problem {
@@ -37,7 +50,14 @@ fn on_lumped_chain(problem: &Problem, options: &Options) -> Result<Vec<Estimate>
         rewards: &rewards.iter().map(Vec::as_slice).collect::<Vec<_>>(),
         ..*problem
     };
-    by_cheapest_method(&lumped, &costs_of(&lumped, options), options)
+    solve(&lumped, options)
+}
+
+fn in_fastest_layout(problem: &Problem, options: &Options) -> Result<Vec<Estimate>, Failure> {
+    let is_tried = costs_of(problem, options).tries_bands(options);
+    let bands = if is_tried { Bands::find(problem.chain, options) } else { None };
+    let problem = Problem { bands: bands.as_ref(), ..*problem };
+    by_cheapest_method(&problem, &costs_of(&problem, options), options)
 }
 
 /// How Krylov's method would run on `chain`, and what the linear systems of one basis would cost.
@@ -57,9 +77,9 @@ fn krylov_settings(chain: &Chain, costs: &Costs, options: &Options) -> (krylov::
 
 /// The Chebyshev series if it promises to be the cheapest, and the best of the other methods for all that it leaves.
 fn by_cheapest_method(problem: &Problem, costs: &Costs, options: &Options) -> Result<Vec<Estimate>, Failure> {
-    let most_steps = costs.without_steps(options) / costs.size.product();
+    let most_steps = costs.without_steps(options) / costs.size.step();
     // The loss of a part of a chain is a rare event.
-    let is_tried = problem.incidental.is_none() && costs.tries_chebyshev(options);
+    let is_tried = problem.incidental.is_none() && costs.tries_chebyshev(problem.least_share, options);
     let first = match is_tried.then(|| chebyshev::means(problem, most_steps, options)) {
         None | Some(Err(Failure::Memory { .. })) => None,
         Some(result) => result?,
@@ -99,6 +119,15 @@ fn by_best_method(problem: &Problem, costs: &Costs, options: &Options) -> Result
     );
     if method != Method::Krylov {
         return by_positive_method(problem, method, options);
+    }
+    if let Some(steps) = costs.steps_to_settle(systems, options).filter(|_| settings.order.is_none()) {
+        let estimates = uniformization::means(problem, steps, options)?;
+        let is_met = |index: usize| !problem.is_wanted(index) || estimates[index].meets(options.precision);
+        if (0..estimates.len()).all(is_met) || options.monitor.should_stop() {
+            decision!("uniformization is tried first, and settles within {steps} steps");
+            return Ok(estimates);
+        }
+        decision!("uniformization is tried first, but does not settle within {steps} steps");
     }
     let mut estimates = match krylov::means(problem, &settings, options) {
         result if options.transient_method().is_some() => return result,
@@ -141,7 +170,7 @@ fn second_attempt(problem: &Problem, limit: f64, options: &Options) -> Result<Ve
     match costs.positive_method(options) {
         (Method::Squaring, cost) if cost <= limit => by_squaring(problem, options),
         (_, cost) if cost > limit && costs.has_too_many_steps => Err(Failure::Stopped),
-        _ => uniformization::means(problem, (limit / costs.size.product()) as u64, options),
+        _ => uniformization::means(problem, (limit / costs.size.step()) as u64, options),
     }
 }
 

@@ -9,12 +9,15 @@ pub(crate) mod poisson;
 pub(crate) mod policy;
 mod projection;
 pub(crate) mod squaring;
+mod stationarity;
 pub(crate) mod uniformization;
 pub(crate) mod uniformized;
 
 pub(crate) use dispatch::positive_vectors;
 pub(crate) use policy::{Costs, Size};
 
+use self::uniformized::Uniformized;
+use crate::bands::Bands;
 use crate::classes::{members, reachable};
 use crate::subchain::Selection;
 use crate::{Chain, Distribution, Estimate, Failure, Method, Options, StateId};
@@ -82,6 +85,10 @@ struct Problem<'a, C = Chain> {
     queries: &'a [Query],
     /// A reward that is wanted only as a bound, with whatever precision the others happen to give it.
     incidental: Option<usize>,
+    /// A faster layout of the chain for the methods that step.
+    bands: Option<&'a Bands>,
+    /// Some query's mean is known to be at most this share of its largest reward.
+    least_share: f64,
 }
 
 impl<C> Problem<'_, C> {
@@ -99,6 +106,28 @@ impl<C> Problem<'_, C> {
         let mut order: Vec<usize> = (0..self.queries.len()).collect();
         order.sort_by_key(|index| (time(index).end().to_bits(), time(index).start().to_bits()));
         order.chunk_by(|a, b| time(a) == time(b)).map(|group| (time(&group[0]), group.to_vec())).collect()
+    }
+}
+
+impl Problem<'_> {
+    /// Runs `solve` on the uniformized chain, and on this problem with its vectors in that one's order. It holds
+    /// `vectors` more of them.
+    fn with_uniformized<T>(
+        &self,
+        vectors: usize,
+        options: &Options,
+        solve: impl FnOnce(&Problem, &Uniformized) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
+        let banded_bytes =
+            |bands: &Bands| bands.bytes() + (8 * (vectors + self.rewards.len() + 2) * bands.length()) as f64;
+        let bands = self.bands.filter(|bands| options.fits(banded_bytes(bands)));
+        if bands.is_none() {
+            options.reserve(Uniformized::bytes(self.chain, vectors))?;
+        }
+        let uniformized = Uniformized::by_bands(self.chain, bands, self.horizon())?;
+        let arranged: Vec<_> = self.rewards.iter().map(|reward| uniformized.arrange(reward)).collect();
+        let rewards: Vec<&[f64]> = arranged.iter().map(|reward| &**reward).collect();
+        solve(&Problem { start: &uniformized.arrange(self.start), rewards: &rewards, ..*self }, &uniformized)
     }
 }
 
@@ -134,7 +163,8 @@ pub(crate) fn means(
     };
     let known: Vec<Option<Estimate>> = queries.iter().map(settled).collect();
     let open: Vec<Query> = queries.iter().zip(&known).filter(|pair| pair.1.is_none()).map(|pair| *pair.0).collect();
-    let problem = Problem { chain, start: &start, rewards, queries: &open, incidental: None };
+    let problem =
+        Problem { chain, start: &start, rewards, queries: &open, incidental: None, bands: None, least_share: 1.0 };
     let mut solved = if open.is_empty() { Vec::new() } else { dispatch::means(&problem, options)? }.into_iter();
     Ok(known.into_iter().filter_map(|known| known.or_else(|| solved.next())).collect())
 }

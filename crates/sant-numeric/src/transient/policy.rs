@@ -3,6 +3,7 @@
 //! A cost is a number of visits to one transition, which take about a nanosecond each.
 
 use super::squaring::Doubling;
+use super::stationarity::DECAY_ROUNDING;
 use super::uniformized::{MAX_STEPS, STEP_ROUNDING, uniformization_rate};
 use super::{chebyshev, krylov};
 use crate::{Chain, Method, Options};
@@ -19,8 +20,8 @@ pub(crate) const DENSE_SPEED: f64 = 8.0;
 /// The linear systems that one Krylov basis typically takes.
 const SYSTEMS_PER_BASIS: f64 = 25.0;
 
-/// The sweeps that one such system typically takes, if it is iterated.
-const SWEEPS_PER_SYSTEM: f64 = 120.0;
+/// The sweeps that one such system typically takes, if it is iterated: one run for each sign, to the last digits.
+const SWEEPS_PER_SYSTEM: f64 = 360.0;
 
 /// The cost of the small dense matrices of one basis, and of reading one more time from it.
 const DENSE_COST_PER_BASIS: f64 = 5e6;
@@ -31,6 +32,12 @@ const KRYLOV_ADVANTAGE: f64 = 2.0;
 
 /// The part of the cost of a solution that may go into a search for a lumping, which may find none.
 const LUMPING_SHARE: f64 = 1.0 / 32.0;
+
+/// Some dozens of rounds of refinement on a chain with so cheap a product take a few milliseconds.
+const SMALL_PRODUCT: f64 = 1e5;
+
+/// Finding and building the diagonals costs about as much as half so many steps without them.
+const BANDS_LEAST_STEPS: f64 = 200.0;
 
 /// The Chebyshev series is expected to take this many products for each root of the steps, in all its segments.
 const PRODUCTS_PER_ROOT: f64 = 25.0;
@@ -47,17 +54,24 @@ pub(crate) struct Size {
     pub steps: f64,
     /// The number of distinct times that are asked for.
     pub times: usize,
+    /// The number of diagonals, if the matrix is stored by them.
+    pub diagonals: Option<usize>,
 }
 
 impl Size {
     pub(crate) fn of(chain: &Chain, horizon: f64, times: usize) -> Size {
         let steps = uniformization_rate(&chain.exit_rates()) * horizon;
-        Size { states: chain.states(), transitions: chain.transitions(), steps, times }
+        Size { states: chain.states(), transitions: chain.transitions(), steps, times, diagonals: None }
     }
 
     /// The cost of one product of the matrix with a vector.
     pub(crate) fn product(self) -> f64 {
         (self.transitions + 2 * self.states + 50) as f64
+    }
+
+    /// The cost of one step of the uniformized chain.
+    pub(crate) fn step(self) -> f64 {
+        self.diagonals.map_or(self.product(), |diagonals| (diagonals + self.states / 2 + 50) as f64)
     }
 
     /// The cost of the linear systems of one Krylov basis, if they are iterated.
@@ -88,7 +102,7 @@ impl Costs {
         let fits = options.fits(Doubling::bytes(size.states, 6));
         Costs {
             size,
-            uniformization: steps_with_tail * (size.product() + 20.0 * size.times as f64),
+            uniformization: steps_with_tail * (size.step() + 20.0 * size.times as f64),
             squaring: if fits { Doubling::work(size) / DENSE_SPEED } else { f64::INFINITY },
             has_too_many_steps: size.steps * STEP_ROUNDING > options.precision.max(1e-12) / 2.0,
         }
@@ -112,6 +126,17 @@ impl Costs {
     /// Whether it is worth trying the likeliest states alone first.
     pub(crate) fn tries_projection(&self) -> bool {
         self.uniformization.min(self.squaring) > CHEAP
+    }
+
+    /// Whether the chain is so small that a search for its lumping costs less than a projection that fails.
+    pub(crate) fn lumps_before_projection(&self) -> bool {
+        self.size.product() <= SMALL_PRODUCT
+    }
+
+    /// Whether there are enough steps to pay for storing the matrix by diagonals.
+    pub(crate) fn tries_bands(&self, options: &Options) -> bool {
+        let may_step = options.transient_method() != Some(Method::Squaring) && self.squaring > CHEAP;
+        may_step && self.uniformization > CHEAP && self.size.steps > BANDS_LEAST_STEPS
     }
 
     /// What a search for a lumping may cost.
@@ -138,7 +163,7 @@ impl Costs {
     /// The steps of uniformization before the first Krylov basis: about as many as would cost one basis more.
     pub(crate) fn steps_before_krylov(&self, systems: f64, options: &Options) -> f64 {
         let within_precision = options.precision.max(1e-11) / 32.0 / STEP_ROUNDING;
-        ((systems + DENSE_COST_PER_BASIS) / self.size.product()).min(within_precision)
+        ((systems + DENSE_COST_PER_BASIS) / self.size.step()).min(within_precision)
     }
 
     /// The cost of Krylov's method, if the linear systems of one basis cost `systems`.
@@ -147,13 +172,23 @@ impl Costs {
         (bases as f64 + 0.5) * (systems + DENSE_COST_PER_BASIS) + DENSE_COST_PER_TIME * self.size.times as f64
     }
 
-    /// Whether the Chebyshev series is tried before the method for the means.
-    pub(crate) fn tries_chebyshev(&self, options: &Options) -> bool {
-        let cost = PRODUCTS_PER_ROOT * self.size.steps.sqrt() * (self.size.product() + 4.0 * self.size.times as f64);
-        let is_precise = self.size.steps * chebyshev::ROUNDING_PER_STEP <= CHEBYSHEV_ROUNDING_SHARE * options.precision;
+    /// The steps for which uniformization is tried before Krylov's method with iterated `systems`. Most chains become
+    /// stationary or quasi-stationary long before that would end, which can be shown if the steps are not too many.
+    pub(crate) fn steps_to_settle(&self, systems: f64, options: &Options) -> Option<u64> {
+        let can_show_it = self.size.steps * DECAY_ROUNDING <= options.precision / 2.0;
+        let steps = self.krylov(systems, options) / self.size.step();
+        (can_show_it && options.transient_method().is_none()).then_some(steps as u64)
+    }
+
+    /// Whether the Chebyshev series is tried before the method for the means, of which one is known to be at most
+    /// `least_share` of its largest reward.
+    pub(crate) fn tries_chebyshev(&self, least_share: f64, options: &Options) -> bool {
+        let cost = PRODUCTS_PER_ROOT * self.size.steps.sqrt() * (self.size.step() + 4.0 * self.size.times as f64);
+        let is_precise = self.size.steps * chebyshev::ROUNDING_PER_STEP
+            <= CHEBYSHEV_ROUNDING_SHARE.min(least_share) * options.precision;
         let is_cheapest = cost < (self.uniformization / 2.0).min(self.without_steps(options));
         let applies = options.transient_method().is_none() && self.size.steps < MAX_STEPS;
-        applies && is_precise && is_cheapest && self.uniformization > CHEAP
+        applies && is_precise && is_cheapest && (self.uniformization > CHEAP || self.size.diagonals.is_some())
     }
 
     /// What a method costs whose work hardly grows with the time, as it is weighed against one that steps.
@@ -245,7 +280,7 @@ mod tests {
     use Method::{Krylov, Squaring, Uniformization};
 
     fn costs(states: usize, steps: f64, times: usize, options: &Options) -> Costs {
-        Costs::new(Size { states, transitions: 8 * states, steps, times }, options)
+        Costs::new(Size { states, transitions: 8 * states, steps, times, diagonals: None }, options)
     }
 
     #[test]
@@ -283,7 +318,7 @@ mod tests {
             (100_000, 1e9, PhaseMethod::Extrapolation),
         ];
         for (states, steps, method) in table {
-            let size = Size { states, transitions: 8 * states, steps, times: 1 };
+            let size = Size { states, transitions: 8 * states, steps, times: 1, diagonals: None };
             assert_eq!(method_for_phases(size, 40.0, &Options::default()), method, "{size:?}");
         }
     }
@@ -295,7 +330,7 @@ mod tests {
             [(100, 1e4, false), (100_000, 500.0, false), (100_000, 5e4, true), (100_000, 1e6, false)]
         {
             let costs = costs(states, steps, 1, &options);
-            assert_eq!(costs.tries_chebyshev(&options), is_tried, "{:?}", costs.size);
+            assert_eq!(costs.tries_chebyshev(1.0, &options), is_tried, "{:?}", costs.size);
         }
     }
 

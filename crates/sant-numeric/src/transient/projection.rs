@@ -22,9 +22,11 @@ const GROWTH: usize = 3;
 /// The search ends once this many parts have lost most of the probability, or could not be solved precisely.
 const MOST_SETBACKS: usize = 3;
 
-/// The estimates from a part of the chain, if a part much smaller than the whole gives all their precision.
+/// The estimates from a part of the chain, if a part much smaller than the whole gives all their precision. If none does,
+/// `least_share` is what the parts have shown of that field of the problem.
 pub(super) fn means(
     problem: &Problem,
+    least_share: &mut f64,
     options: &Options,
     solve: impl Fn(&Problem, &Options) -> Result<Vec<Estimate>, Failure>,
 ) -> Option<Vec<Estimate>> {
@@ -42,6 +44,8 @@ pub(super) fn means(
         let is_solved = estimates.iter().all(|estimate| estimate.meets(options.precision));
         for ((estimate, loss), query) in estimates.iter_mut().zip(&losses).zip(problem.queries) {
             estimate.error += loss * largest[query.reward];
+            let share = (estimate.value.abs() + estimate.error) / (largest[query.reward] * query.time.weight());
+            *least_share = least_share.min(share);
         }
         if estimates.iter().all(|estimate| estimate.meets(options.precision)) {
             decision!("the {} likeliest of {} states give the precision", states.len(), problem.chain.states());
@@ -109,6 +113,8 @@ fn solve_part(
         rewards: &rewards.iter().map(Vec::as_slice).collect::<Vec<_>>(),
         queries: &queries,
         incidental: Some(outside),
+        bands: None,
+        least_share: 1.0,
     };
     let mut estimates = solve(&part, &options.with_precision(options.precision / 2.0))?;
     let losses = estimates.split_off(problem.queries.len());
@@ -134,7 +140,8 @@ impl<'a> Search<'a> {
         Search { chain, deadline_rate: 1.0 / problem.horizon(), best, frontier, found: Vec::new() }
     }
 
-    /// Finds `size` states, or all there are, and returns the probability of the likeliest path out of them.
+    /// Finds `size` states, or all there are, and returns the probability of the likeliest paths out of them, one to each
+    /// state outside.
     fn extend_to(&mut self, size: usize) -> f64 {
         while self.found.len() < size {
             let Some((bits, Reverse(state))) = self.frontier.pop() else { break };
@@ -151,6 +158,7 @@ impl<'a> Search<'a> {
                 }
             }
         }
-        self.frontier.peek().map_or(0.0, |next| f64::from_bits(next.0))
+        let is_best = |(bits, Reverse(state)): &&(u64, Reverse<u32>)| self.best[*state as usize].to_bits() == *bits;
+        self.frontier.iter().filter(is_best).map(|(bits, _)| f64::from_bits(*bits)).sum()
     }
 }

@@ -6,6 +6,7 @@
 use sant_diagnostics::Stage;
 
 use super::poisson::Weights;
+use super::stationarity::{Decay, RemainingChange};
 use super::uniformized::{Iterates, Uniformized, uniformization_rate};
 use super::{Problem, Query, Time};
 use crate::vector::{Sum, add_scaled, largest_magnitude, weigh, within_pool};
@@ -17,6 +18,11 @@ pub(crate) const CHECKPOINT_STEPS: u64 = 32;
 /// The part of the precision at which the Poisson tail is cut. So fine a cut costs few steps, and makes the printed
 /// digits right.
 const TAIL_SHARE: f64 = 1.0 / 4096.0;
+
+/// The quasi-stationary regime is looked for whenever the steps have grown by one part in so many, but not in a series
+/// that is too short for that to pay.
+const DECAY_SPACING: u64 = 16;
+const DECAY_LEAST_STEPS: u64 = 255;
 
 /// A query's sum so far.
 #[derive(Clone, Copy, Default)]
@@ -64,8 +70,9 @@ pub(super) fn means(problem: &Problem, max_steps: u64, options: &Options) -> Res
 }
 
 fn sum_series(problem: &Problem, max_steps: u64, options: &Options) -> Result<Vec<Estimate>, Failure> {
-    let uniformized = Uniformized::new(problem.chain, problem.horizon())?;
-    sum_iterates(problem, uniformized.iterates(problem.start), uniformized.rate, max_steps, options)
+    problem.with_uniformized(2, options, |problem, uniformized| {
+        sum_iterates(problem, uniformized.iterates(problem.start), uniformized.rate, max_steps, options)
+    })
 }
 
 /// The series over `iterates`, whose steps come at `rate`.
@@ -84,6 +91,7 @@ pub(super) fn sum_iterates<C>(
     let tail_share = options.precision.max(f64::EPSILON) * TAIL_SHARE;
     // The mean of each reward after the present step, and the mean of its magnitude, once a query has needed them.
     let mut means = vec![None; largest.len()];
+    let mut next_decay = DECAY_LEAST_STEPS;
     while !open.is_empty() {
         let is_checkpoint = iterates.steps % CHECKPOINT_STEPS == CHECKPOINT_STEPS - 1;
         let must_end = is_checkpoint && (iterates.steps >= max_steps || options.monitor.should_stop());
@@ -120,6 +128,13 @@ pub(super) fn sum_iterates<C>(
             }
             queries.retain(|index| sums[*index].result.is_none());
         }
+        if is_checkpoint && iterates.steps >= next_decay {
+            next_decay = iterates.steps + iterates.steps / DECAY_SPACING;
+            if let Some(decay) = Decay::new(&iterates, last_step, options) {
+                let series = Series { problem, iterates: &iterates, largest: &largest, rate };
+                series.finish_by_decay(&decay, &mut open, &mut sums, options);
+            }
+        }
         open.retain(|(_, _, queries)| !queries.is_empty());
         if is_checkpoint {
             options.monitor.report(Stage::Solving, iterates.steps, Some(last_step as u64));
@@ -129,32 +144,73 @@ pub(super) fn sum_iterates<C>(
     Ok(sums.iter().filter_map(|sum| sum.result).collect())
 }
 
+/// The state of a run after one of its steps.
+struct Series<'a, C> {
+    problem: &'a Problem<'a, C>,
+    iterates: &'a Iterates<'a>,
+    /// The largest magnitude of each reward.
+    largest: &'a [f64],
+    rate: f64,
+}
+
+impl<C> Series<'_, C> {
+    /// Ends the `open` queries of each time at which `decay` gives them all their precision.
+    fn finish_by_decay(
+        &self,
+        decay: &Decay,
+        open: &mut [(Time, Weights, Vec<usize>)],
+        sums: &mut [PartialSum],
+        options: &Options,
+    ) {
+        let Series { problem, iterates, largest, rate } = *self;
+        if decay.change.bound(1.0, 1.0) > options.precision {
+            return;
+        }
+        let courses: Vec<_> = problem.rewards.iter().map(|reward| decay.course_of(reward)).collect();
+        for (time, weights, queries) in open {
+            let later = weights.at(iterates.steps).later;
+            let is_precise = |index: &usize| {
+                let reward = problem.queries[*index].reward;
+                let [mean, size] = courses[reward].near(rate * 0.5 * (time.start() + time.end()));
+                let answer = (sums[*index].value.value() + later * mean).abs();
+                later * decay.change.bound(size, largest[reward]) <= options.precision / 2.0 * answer
+            };
+            if !queries.iter().filter(|index| problem.is_wanted(**index)).all(is_precise) {
+                continue;
+            }
+            let rests: Vec<[f64; 2]> =
+                queries.iter().map(|index| courses[problem.queries[*index].reward].remainder(weights)).collect();
+            let error = |index: usize, rest: &[f64; 2]| {
+                let largest = largest[problem.queries[index].reward];
+                decay.change.bound(rest[1], later * largest) + iterates.flushed() * largest * time.weight()
+            };
+            // The guess at an answer over an interval can be too high.
+            let is_met = |(index, rest): (&usize, &[f64; 2])| {
+                let answer = (sums[*index].value.value() + rest[0]).abs();
+                !problem.is_wanted(*index) || error(*index, rest) <= 0.75 * options.precision * answer
+            };
+            if queries.iter().zip(&rests).all(is_met) {
+                for (index, rest) in queries.drain(..).zip(rests) {
+                    sums[index].finish(rest, error(index, &rest), iterates);
+                }
+            }
+        }
+    }
+}
+
 /// A step after which the Poisson probabilities of this mean are negligible.
 pub(crate) fn latest_step(mean: f64) -> f64 {
     mean + 40.0 * mean.sqrt() + 200.0
 }
 
-/// How far the vector can still move: by `relative` times each entry, and by a mass of `absolute` beside that.
-#[derive(Clone, Copy)]
-struct RemainingChange {
-    relative: f64,
-    absolute: f64,
-}
-
-impl RemainingChange {
-    fn new(iterates: &Iterates, last_step: f64, options: &Options) -> RemainingChange {
-        let steps = (last_step - iterates.steps as f64).max(1.0);
-        let slack = (options.precision.min(1e-3) / 32.0 / steps).max(f64::EPSILON);
-        // The change that was seen is itself rounded.
-        let growth = (slack + f64::EPSILON) * steps;
-        let relative = if growth < 0.1 { 1.1 * growth } else { f64::INFINITY };
-        RemainingChange { relative, absolute: 1.2 * steps * iterates.change_beyond(slack) }
-    }
-
-    /// How far the mean of a reward can move, given the mean and the largest of its magnitude.
-    fn bound(self, size: f64, largest: f64) -> f64 {
-        if self.relative.is_finite() { self.relative * size + self.absolute * largest } else { f64::INFINITY }
-    }
+/// The distribution at `time`, whatever the queries of `problem`.
+pub(super) fn vector(problem: &Problem, time: f64, options: &Options) -> Result<Distribution, Failure> {
+    let queries = [Query { reward: 0, time: Time::At(time) }];
+    Problem { rewards: &[], queries: &queries, ..*problem }.with_uniformized(3, options, |problem, uniformized| {
+        let solve = || uniformized.vectors(problem.start, &[Time::At(time)], options).swap_remove(0);
+        let vector = within_pool(problem.chain.states(), solve);
+        Ok(Distribution { values: uniformized.restore(vector.values), ..vector })
+    })
 }
 
 /// The vector for each of `times`.

@@ -1,10 +1,13 @@
 //! The uniformized chain, which moves a vector on by one step at a time.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
+use multiversion::multiversion;
 use rayon::prelude::*;
 
-use crate::sliced::{LANES, Sliced, padded};
+use crate::bands::{Aligned, Bands};
+use crate::sliced::{LANES, Lanes, Sliced, padded};
 use crate::vector::largest_magnitude;
 use crate::{Chain, Failure, Method};
 
@@ -24,22 +27,51 @@ pub(crate) fn uniformization_rate(exit_rates: &[f64]) -> f64 {
     (1.02 * largest_magnitude(exit_rates)).max(1e-200)
 }
 
+/// The probabilities of the transitions into each state.
+enum Inflows<'a> {
+    Sliced(Sliced),
+    /// With these, every vector is in the order of the bands: see [`Uniformized::arrange`].
+    Banded(&'a Bands, Vec<Aligned>),
+}
+
 pub(crate) struct Uniformized<'a> {
     chain: &'a Chain,
-    inflows: Sliced,
+    inflows: Inflows<'a>,
     stay: Vec<f64>,
+    /// Which states are never left. It is empty if there are none.
+    is_absorbing: Vec<bool>,
     pub rate: f64,
 }
 
 impl<'a> Uniformized<'a> {
     /// The chain for times up to `horizon`, within which at least one step is due.
     pub(crate) fn new(chain: &'a Chain, horizon: f64) -> Result<Self, Failure> {
-        Uniformized::with_exit_rates(chain, chain.exit_rates(), horizon)
+        Uniformized::by_bands(chain, None, horizon)
+    }
+
+    /// The same in the layout of `bands`, if there are any.
+    pub(crate) fn by_bands(chain: &'a Chain, bands: Option<&'a Bands>, horizon: f64) -> Result<Self, Failure> {
+        let exit_rates = chain.exit_rates();
+        let mut is_absorbing = Vec::new();
+        if exit_rates.contains(&0.0) {
+            is_absorbing = exit_rates.iter().map(|rate| *rate == 0.0).collect();
+            is_absorbing = bands.map(|bands| bands.arrange(&is_absorbing)).unwrap_or(is_absorbing);
+        }
+        Ok(Uniformized { is_absorbing, ..Uniformized::assemble(chain, bands, exit_rates, horizon)? })
     }
 
     /// Given the transpose of a chain and that chain's exit rates, it steps backward: a value for each state becomes its
     /// mean over the next state.
     pub(crate) fn with_exit_rates(chain: &'a Chain, exit_rates: Vec<f64>, horizon: f64) -> Result<Self, Failure> {
+        Uniformized::assemble(chain, None, exit_rates, horizon)
+    }
+
+    fn assemble(
+        chain: &'a Chain,
+        bands: Option<&'a Bands>,
+        exit_rates: Vec<f64>,
+        horizon: f64,
+    ) -> Result<Self, Failure> {
         let mut stay = exit_rates;
         let rate = uniformization_rate(&stay).max(1.0 / horizon);
         if rate * horizon > MAX_STEPS {
@@ -47,13 +79,38 @@ impl<'a> Uniformized<'a> {
             return Err(Failure::Inapplicable { method: Method::Uniformization, reason });
         }
         stay.iter_mut().for_each(|exit| *exit = (rate - *exit) / rate);
-        stay.resize(padded(chain.states()), 0.0);
-        Ok(Uniformized { chain, inflows: Sliced::inflows(chain, 1.0 / rate), stay, rate })
+        let inflows = match bands {
+            Some(bands) => {
+                stay = bands.arrange(&stay);
+                Inflows::Banded(bands, bands.scaled_rates(1.0 / rate))
+            }
+            None => {
+                stay.resize(padded(chain.states()), 0.0);
+                Inflows::Sliced(Sliced::inflows(chain, 1.0 / rate))
+            }
+        };
+        Ok(Uniformized { chain, inflows, stay, is_absorbing: Vec::new(), rate })
     }
 
     /// The bytes of this and of `vectors` vectors.
     pub(crate) fn bytes(chain: &Chain, vectors: usize) -> f64 {
         Sliced::bytes(chain) + (8 * (vectors + 1) * chain.states()) as f64
+    }
+
+    /// A vector over the states, in the order in which this takes and gives them.
+    pub(crate) fn arrange<'v>(&self, vector: &'v [f64]) -> Cow<'v, [f64]> {
+        match &self.inflows {
+            Inflows::Sliced(_) => Cow::Borrowed(vector),
+            Inflows::Banded(bands, _) => Cow::Owned(bands.arrange(vector)),
+        }
+    }
+
+    /// The inverse of [`Uniformized::arrange`].
+    pub(crate) fn restore(&self, arranged: Vec<f64>) -> Vec<f64> {
+        match &self.inflows {
+            Inflows::Sliced(_) => arranged,
+            Inflows::Banded(bands, _) => bands.restore(&arranged),
+        }
     }
 
     /// Fills `next`, which may end early, with `vector` after one step. Both have whole slices.
@@ -66,19 +123,47 @@ impl<'a> Uniformized<'a> {
         });
     }
 
-    fn step_slices(&self, first: usize, vector: &[f64], next: &mut [f64]) {
-        let own = vector.as_chunks::<LANES>().0[first..].iter().zip(&self.stay.as_chunks::<LANES>().0[first..]);
-        for ((slice, next), (own, stay)) in (first..).zip(next.as_chunks_mut::<LANES>().0).zip(own) {
-            let inflow = self.inflows.of_slice(slice, vector);
-            for lane in 0..LANES {
-                let value = own[lane] * stay[lane] + inflow[lane];
-                next[lane] = if value.abs() < FLUSH { 0.0 } else { value };
+    /// The same for the slices from `first` on, on this thread.
+    pub(crate) fn step_slices(&self, first: usize, vector: &[f64], next: &mut [f64]) {
+        match &self.inflows {
+            Inflows::Sliced(sliced) => {
+                add_stays(&self.stay, first, vector, next, |slice| sliced.of_slice(slice, vector));
             }
+            Inflows::Banded(bands, rates) => step_by_bands(bands, rates, &self.stay, first, vector, next),
         }
     }
 
     pub(crate) fn iterates(&self, start: &[f64]) -> Iterates<'_> {
         Iterates::new(self, start.to_vec(), self.stay.len())
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn step_by_bands(bands: &Bands, rates: &[Aligned], stay: &[f64], first: usize, vector: &[f64], next: &mut [f64]) {
+    add_stays(
+        stay,
+        first,
+        vector,
+        next,
+        #[inline(always)]
+        |slice| bands.of_slice(slice, rates, vector),
+    );
+    bands.add_hubs(first * LANES, rates, vector, next);
+}
+
+/// Sets the slices of `next`, from `first` on, to their `inflow` and what stays of `vector`.
+#[inline(always)]
+fn add_stays(stay: &[f64], first: usize, vector: &[f64], next: &mut [f64], inflow: impl Fn(usize) -> Lanes) {
+    let own = vector.as_chunks::<LANES>().0[first..].iter().zip(&stay.as_chunks::<LANES>().0[first..]);
+    for ((slice, next), (own, stay)) in (first..).zip(next.as_chunks_mut::<LANES>().0).zip(own) {
+        let inflow = inflow(slice);
+        // The lanes are computed together only if all are read before any is written.
+        let mut values = [0.0; LANES];
+        for lane in 0..LANES {
+            let value = own[lane] * stay[lane] + inflow[lane];
+            values[lane] = if value.abs() < FLUSH { 0.0 } else { value };
+        }
+        *next = values;
     }
 }
 
@@ -89,16 +174,28 @@ pub(crate) trait Steps: Sync {
 
     /// Fills `next`, which may end after the states reached so far, with `vector` after one step.
     fn step(&self, vector: &[f64], next: &mut [f64]);
+
+    /// Which states are never left. It may be empty, and then none is known to be.
+    fn absorbing(&self) -> &[bool] {
+        &[]
+    }
 }
 
 impl Steps for Uniformized<'_> {
     fn reach(&self, states: Range<usize>) -> usize {
+        if matches!(self.inflows, Inflows::Banded(..)) {
+            return self.stay.len();
+        }
         let targets = states.filter_map(|state| self.chain.targets(state).last());
         targets.fold(0, |reach, target| reach.max(*target as usize + 1))
     }
 
     fn step(&self, vector: &[f64], next: &mut [f64]) {
         Uniformized::step(self, vector, next);
+    }
+
+    fn absorbing(&self) -> &[bool] {
+        &self.is_absorbing
     }
 }
 
@@ -127,19 +224,28 @@ impl<'a> Iterates<'a> {
         &self.current[..self.active]
     }
 
+    /// Those of the same states before the last step.
+    pub(crate) fn previous(&self) -> &[f64] {
+        &self.previous[..self.active]
+    }
+
+    pub(crate) fn absorbing(&self) -> &[bool] {
+        self.uniformized.absorbing()
+    }
+
     pub(crate) fn advance(&mut self) {
-        let occupied = self.vector()[self.scanned..].iter().rposition(|entry| *entry != 0.0);
-        let end = occupied.map_or(self.scanned, |last| self.scanned + last + 1);
-        self.active = self.active.max(self.uniformized.reach(self.scanned..end));
-        self.scanned = end;
+        if self.active < self.current.len() {
+            let occupied = self.vector()[self.scanned..].iter().rposition(|entry| *entry != 0.0);
+            let end = occupied.map_or(self.scanned, |last| self.scanned + last + 1);
+            self.active = self.active.max(self.uniformized.reach(self.scanned..end));
+            self.scanned = end;
+        }
         self.uniformized.step(&self.current, &mut self.previous[..padded(self.active)]);
         std::mem::swap(&mut self.current, &mut self.previous);
         self.steps += 1;
     }
 
     /// The mass by which the last step changed the vector, beyond `slack` times each entry.
-    ///
-    /// A step is linear and positive, so no later step changes the vector by more: that bounds all that is to come.
     pub(crate) fn change_beyond(&self, slack: f64) -> f64 {
         let pairs = self.vector().iter().zip(&self.previous);
         pairs.map(|(now, before)| ((now - before).abs() - slack * before).max(0.0)).sum()

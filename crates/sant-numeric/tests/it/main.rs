@@ -11,3 +11,4 @@ mod large;
 mod models;
 mod precise;
 mod random;
+mod stepping;

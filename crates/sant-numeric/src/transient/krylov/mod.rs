@@ -16,7 +16,7 @@ use sant_diagnostics::decision;
 pub(crate) use self::resolvent::interrupted;
 use self::resolvent::{Elimination, Resolvent};
 use self::window::{Boundary, Window};
-use super::{Problem, Time, parts_within, uniformization};
+use super::{Problem, parts_within, uniformization};
 use crate::gth::Order;
 use crate::vector::total;
 use crate::{Chain, Distribution, Estimate, Failure, Method, Options};
@@ -63,7 +63,7 @@ pub(super) fn vector(
     settings: &Settings,
     options: &Options,
 ) -> Result<Distribution, Failure> {
-    let problem = Problem { chain, start, rewards: &[], queries: &[], incidental: None };
+    let problem = Problem { chain, start, rewards: &[], queries: &[], incidental: None, bands: None, least_share: 1.0 };
     let (_, Boundary { mut values, errors, noise }) = solve(&problem, time, settings, options)?;
     for value in &mut values {
         *value = value.max(0.0);
@@ -100,7 +100,7 @@ fn solve(
         add(&positions, uniformization::means(&Problem { queries: &queries, ..*problem }, u64::MAX, share)?);
     }
     let fine = &share.with_precision(share.precision / 16.0);
-    let first = uniformization::vectors(problem.chain, problem.start, &[Time::At(ends[0])], fine)?.swap_remove(0);
+    let first = uniformization::vector(problem, ends[0], fine)?;
     let errors = vec![first.absolute_error; first.values.len()];
     let mut boundary = Boundary { values: first.values, errors, noise: first.relative_error };
 
