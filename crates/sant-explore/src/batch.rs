@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use sant_engine::Cell;
+use sant_engine::{Cell, Scratch};
 use sant_numeric::StateId;
 
 use crate::event::{Earned, Event, EventId, Events, earnings};
 use crate::layout::Layout;
 use crate::packed_moves::{ActivityPartition, PackedMoves};
 use crate::prepared::PreparedNet;
+use crate::stops::Stops;
 use crate::store::push_key;
 use crate::successors::{Generator, Successor};
 use crate::trace::Fault;
@@ -35,6 +36,18 @@ pub(crate) struct Batch {
     pub outgrown: Vec<(usize, Cell)>,
     /// What went wrong in the state after the last that has an end.
     pub fault: Option<Fault>,
+    /// For the conditions of the stops.
+    scratch: Option<Scratch>,
+}
+
+/// The states whose moves are generated. The others get none.
+#[derive(Clone, Copy)]
+pub(crate) enum Expanded<'a> {
+    All,
+    /// All but the stops.
+    Before(&'a Stops),
+    /// All but those that are flagged.
+    Except(&'a [bool]),
 }
 
 /// What every batch is generated with.
@@ -44,11 +57,12 @@ pub(crate) struct Context<'a> {
     pub partition: &'a ActivityPartition,
     pub layout: &'a Layout,
     pub packed_moves: &'a PackedMoves,
+    pub expanded: Expanded<'a>,
 }
 
 impl Batch {
     pub fn generate(&mut self, context: Context, generator: &mut Generator, cells: &mut [Cell]) {
-        let Context { prepared, partition, layout, packed_moves } = context;
+        let Context { prepared, partition, layout, packed_moves, expanded } = context;
         self.ends.clear();
         self.keys.clear();
         self.labels.clear();
@@ -57,7 +71,23 @@ impl Batch {
         self.fault = None;
         let is_all_plain = partition.others.is_empty() && prepared.engine.net().invariants.is_empty();
         let sources = std::mem::take(&mut self.sources);
-        for key in sources.chunks_exact(layout.words) {
+        for (state, key) in (self.first.index()..).zip(sources.chunks_exact(layout.words)) {
+            let is_passed_over = match expanded {
+                Expanded::All => false,
+                Expanded::Before(stops) => {
+                    layout.unpack(key, cells);
+                    stops.contains(
+                        prepared.engine,
+                        cells,
+                        self.scratch.get_or_insert_with(|| prepared.engine.scratch()),
+                    )
+                }
+                Expanded::Except(flags) => flags.get(state) == Some(&true),
+            };
+            if is_passed_over {
+                self.ends.push(self.labels.len() as u32);
+                continue;
+            }
             let fits = packed_moves.apply(key, &mut self.keys, &mut self.labels);
             if !fits || !is_all_plain {
                 // The general way finds out which cell is outgrown, or reports an overflow.

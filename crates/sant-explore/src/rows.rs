@@ -142,6 +142,17 @@ impl Rows {
         self.starts.push(self.targets.len());
     }
 
+    /// Whether each row has a transition.
+    pub fn are_filled(&self) -> Vec<bool> {
+        self.starts.windows(2).map(|ends| ends[0] < ends[1]).collect()
+    }
+
+    /// The greatest rate so far over the least.
+    pub fn stiffness(&self) -> f64 {
+        let rates = || self.rates.rates.iter().copied();
+        rates().fold(0.0, f64::max) / rates().fold(f64::INFINITY, f64::min)
+    }
+
     pub fn finish(mut self) -> Result<Dynamics, Diagnostic> {
         let has_underflow = self.rates.rates.contains(&f64::MIN_POSITIVE);
         self.targets.shrink_to_fit();

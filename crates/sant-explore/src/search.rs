@@ -9,7 +9,7 @@ use sant_diagnostics::{Diagnostic, Limit, Monitor, Stage};
 use sant_engine::Cell;
 use sant_numeric::StateId;
 
-use crate::batch::{Batch, Context};
+use crate::batch::{Batch, Context, Expanded};
 use crate::event::Events;
 use crate::layout::{Extent, Layout, Need};
 use crate::memory::{bytes, reserve};
@@ -79,7 +79,7 @@ impl Visited {
     }
 }
 
-struct Search<'a> {
+pub(crate) struct Search<'a> {
     prepared: &'a PreparedNet<'a>,
     partition: ActivityPartition,
     needs: Vec<Need>,
@@ -87,6 +87,8 @@ struct Search<'a> {
     packed_moves: PackedMoves,
     widenings: u32,
     visited: Visited,
+    /// The probability of each of the first states at the start.
+    initial: Vec<f64>,
     /// The first state that is in no batch yet.
     next: StateId,
     workers: Vec<(Generator, Vec<Cell>)>,
@@ -95,16 +97,15 @@ struct Search<'a> {
 }
 
 pub(crate) fn search(prepared: &PreparedNet, recorder: &mut impl Recorder) -> Result<Space, Diagnostic> {
-    let (mut search, initial) = Search::start(prepared)?;
-    // From within the pool, a join costs no system call.
-    rayon::scope(|_| search.run(recorder))?;
-    let Search { layout, visited: Visited { store, parents }, .. } = search;
-    Ok(Space::new(prepared, layout, store.into_keys(), parents, initial))
+    let mut search = Search::start(prepared)?;
+    search.run(Expanded::All, recorder)?;
+    let states = search.states();
+    Ok(search.into_space(states))
 }
 
 impl<'a> Search<'a> {
-    /// A search that knows the initial states, and the probability of each.
-    fn start(prepared: &'a PreparedNet<'a>) -> Result<(Self, Vec<f64>), Diagnostic> {
+    /// A search that knows the initial states.
+    pub fn start(prepared: &'a PreparedNet<'a>) -> Result<Self, Diagnostic> {
         let mut starts = Vec::new();
         let started = Generator::new(prepared)
             .start(prepared, &mut |first| starts.push((first.cells.to_vec(), first.event.rate())));
@@ -129,7 +130,7 @@ impl<'a> Search<'a> {
             PackedMoves::new(prepared, &partition.plain, &layout),
             1 + prepared.engine.net().activities.len() + needs.len(),
         );
-        let search = Search {
+        Ok(Search {
             prepared,
             partition,
             needs,
@@ -137,18 +138,42 @@ impl<'a> Search<'a> {
             packed_moves,
             widenings: 0,
             visited,
+            initial,
             next: StateId(0),
             workers: Vec::new(),
             work_per_state,
-        };
-        Ok((search, initial))
+        })
+    }
+
+    pub fn states(&self) -> usize {
+        self.visited.store.len()
+    }
+
+    /// The space of the first `states` states.
+    pub fn into_space(self, states: usize) -> Space {
+        let Search { prepared, layout, visited: Visited { store, mut parents }, initial, .. } = self;
+        let mut keys = store.into_keys();
+        if states < parents.len() {
+            keys.truncate(states * layout.words);
+            keys.shrink_to_fit();
+            parents.truncate(states);
+            parents.shrink_to_fit();
+        }
+        Space::new(prepared, layout, keys, parents, initial)
     }
 
     fn found(&self) -> Found<'_> {
         Found { layout: &self.layout, keys: self.visited.store.keys(), parents: &self.visited.parents }
     }
 
-    fn run(&mut self, recorder: &mut impl Recorder) -> Result<(), Diagnostic> {
+    /// Goes through all states from the first, those that it finds included.
+    pub fn run(&mut self, expanded: Expanded, recorder: &mut impl Recorder) -> Result<(), Diagnostic> {
+        self.next = StateId(0);
+        // From within the pool, a join costs no system call.
+        rayon::scope(|_| self.run_rounds(expanded, recorder))
+    }
+
+    fn run_rounds(&mut self, expanded: Expanded, recorder: &mut impl Recorder) -> Result<(), Diagnostic> {
         let [mut last, mut current, mut coming] = <[Round; 3]>::default();
         let (mut work, mut next_proof) = (0, unbounded::FIRST_PROOF);
         while last.used + current.used > 0 || self.next.index() < self.visited.store.len() {
@@ -156,7 +181,7 @@ impl<'a> Search<'a> {
             let states =
                 self.fill_batches(&mut coming) + current.batches().iter().map(|batch| batch.ends.len()).sum::<usize>();
             let in_parallel = states * self.work_per_state >= PARALLEL_WORK;
-            let stepped = self.step(recorder, [&mut last, &mut current, &mut coming], in_parallel);
+            let stepped = self.step(expanded, recorder, [&mut last, &mut current, &mut coming], in_parallel);
             stepped.map_err(|fault| growth::explain(self.prepared, self.found(), fault))?;
             if let Some(batch) = current.batches().last_mut()
                 && let Some(fault) = batch.fault.take()
@@ -250,12 +275,13 @@ impl<'a> Search<'a> {
 
     fn step(
         &mut self,
+        expanded: Expanded,
         recorder: &mut impl Recorder,
         [last, current, coming]: [&mut Round; 3],
         in_parallel: bool,
     ) -> Result<(), Diagnostic> {
         let Search { prepared, partition, layout, packed_moves, visited, workers, .. } = self;
-        let context = Context { prepared, partition, layout, packed_moves };
+        let context = Context { prepared, partition, layout, packed_moves, expanded };
         let look_up = |batch: &mut Batch| visited.store.find_all(&batch.keys, &mut batch.targets, &mut batch.missing);
         if in_parallel {
             current.batches().par_iter_mut().for_each(look_up);

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use sant_diagnostics::{Diagnostic, Monitor};
 use sant_engine::{Cell, Engine, Scratch};
-use sant_numeric::StateId;
+use sant_numeric::{Coordinates, StateId};
 
 use crate::layout::{Extent, Layout};
 use crate::memory::{bytes, reserve};
@@ -51,6 +51,20 @@ impl Found<'_> {
         let chunks = self.keys[..states * self.layout.words].par_chunks(CHUNK * self.layout.words);
         let hull = |a: Vec<Extent>, b: Vec<Extent>| a.into_iter().zip(b).map(|(a, b)| a.hull(b)).collect();
         chunks.map(|keys| self.layout.extents(keys)).reduce_with(hull).unwrap_or_default()
+    }
+}
+
+impl Coordinates for Space {
+    fn points(&self) -> usize {
+        self.states()
+    }
+
+    fn dimensions(&self) -> usize {
+        self.layout.fields.len()
+    }
+
+    fn read(&self, state: usize, point: &mut [Cell]) {
+        self.layout.unpack(&self.keys[state * self.layout.words..], point);
     }
 }
 

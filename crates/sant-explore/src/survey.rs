@@ -47,14 +47,20 @@ pub struct DeadMarking {
 }
 
 #[derive(Default)]
-struct Counts {
-    transitions: u64,
+pub(crate) struct Counts {
+    /// What is held elsewhere during the search.
+    bytes: u64,
+    pub transitions: u64,
     dead: u64,
     examples: Vec<StateId>,
     row: Vec<StateId>,
 }
 
 impl Counts {
+    pub fn beside(bytes: u64) -> Self {
+        Counts { bytes, ..Counts::default() }
+    }
+
     #[inline]
     fn distinct(&mut self, source: StateId, targets: &[StateId]) -> usize {
         // Most rows are short and hold no repeat, which a filter of one word for each half of the hash can show.
@@ -86,7 +92,7 @@ impl Recorder for Counts {
     }
 
     fn bytes(&self) -> u64 {
-        0
+        self.bytes
     }
 }
 

@@ -10,7 +10,6 @@ mod distribution;
 mod elasticity;
 mod importance;
 mod linear;
-mod matrix_free;
 mod measures;
 mod partial;
 mod process;
@@ -23,6 +22,7 @@ mod spaces;
 mod stencil;
 mod structure;
 mod terms;
+mod whole;
 
 pub use cuts::{CutRequest, CutSet, Cuts, Importance, Sequence, cuts};
 pub use distribution::{Distribution, distribution};

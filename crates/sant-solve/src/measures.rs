@@ -1,21 +1,19 @@
 //! Solves the measures of a net, and says of each whether it has the precision that was asked for.
 
-use sant_diagnostics::{Diagnostic, Limit, Limits, Monitor};
-use sant_engine::Engine;
+use sant_diagnostics::{Diagnostic, Limits, Monitor};
 use sant_explore::Lumping;
 use sant_net::{Interval, Net};
 use sant_numeric::Method;
 
 use crate::Spaces;
-use crate::answers::{Known, answer};
+use crate::answers::Known;
 use crate::clocks::has_clocks;
 use crate::importance::sharper_differences;
-use crate::matrix_free;
-use crate::partial::{self, is_too_large, will_not_fit};
 use crate::process::Effort;
-use crate::reduce::{Reduced, explain_size, is_homogeneous_chain, with_reduction};
+use crate::reduce::{Reduced, with_reduction};
 use crate::spaces::Request;
 use crate::terms::Terms;
+use crate::whole::solve_whole;
 
 /// No method is asked for more than this in order to make up for arithmetic.
 pub(crate) const FINEST_PRECISION: f64 = 1e-14;
@@ -60,7 +58,15 @@ impl Default for Options {
 impl Options {
     pub(crate) fn request<'a>(&'a self, net: &'a Net, needs_moves: bool, monitor: &'a Monitor) -> Request<'a> {
         let needs_moves = needs_moves || has_clocks(net);
-        Request { net, lumping: self.lumping, limits: &self.limits, needs_moves, monitor }
+        Request {
+            net,
+            lumping: self.lumping,
+            limits: &self.limits,
+            needs_moves,
+            stops: None,
+            when_large: None,
+            monitor,
+        }
     }
 
     pub(crate) fn effort(&self) -> Effort {
@@ -144,85 +150,6 @@ pub(crate) fn solve_without_census(
         Ok(answers(net, None, &terms, &known, (options, spaces, monitor), Some(reduced)))
     })?;
     in_parts.map_or_else(|| Ok(solve_whole(net, &terms, options, spaces, monitor)?.measures), Ok)
-}
-
-fn solve_whole(
-    net: &Net,
-    terms: &Terms,
-    options: &Options,
-    spaces: &Spaces,
-    monitor: &Monitor,
-) -> Result<Solution, Diagnostic> {
-    let may_spare_matrix = matrix_free::applies(net, terms, options);
-    // The experiments of a study are many and mostly small, so their states are counted only once a matrix has failed.
-    let is_counted_first = may_spare_matrix && !spaces.is_study();
-    if is_counted_first && let Some(solution) = matrix_free::solve(net, terms, options, spaces, false, monitor)? {
-        return Ok(solution);
-    }
-    let may_reduce = options.reduction != Reduction::Off && !terms.terms.is_empty() && is_homogeneous_chain(net);
-    let engine = may_reduce.then(|| Engine::new(net, &options.limits));
-    let too_large = match engine.as_ref().and_then(|engine| will_not_fit(engine, options.lumping, monitor)) {
-        Some(too_large) => too_large,
-        None => match solve_explicitly(net, terms, options, spaces, monitor) {
-            Err(fault) if is_too_large(&fault) => fault,
-            solved => return solved,
-        },
-    };
-    if may_spare_matrix
-        && too_large.is_limit(Limit::Memory)
-        && let Some(solution) = matrix_free::solve(net, terms, options, spaces, true, monitor)?
-    {
-        return Ok(solution);
-    }
-    let too_large = explain_size(net, too_large);
-    let Some(engine) = engine else { return Err(too_large) };
-    solve_partially(&engine, terms, options, spaces, monitor, too_large)
-}
-
-/// Solves the net of `engine` on its likely states. `too_large` is the error if those are of no use.
-pub(crate) fn solve_partially(
-    engine: &Engine,
-    terms: &Terms,
-    options: &Options,
-    spaces: &Spaces,
-    monitor: &Monitor,
-    too_large: Diagnostic,
-) -> Result<Solution, Diagnostic> {
-    let (net, mut solved_states, mut warnings) = (engine.net(), 0, Vec::new());
-    let known = solve_terms(net, None, terms, options.effort(), monitor, |asked, effort| {
-        let asked: Vec<_> = asked.iter().map(|term| &terms.terms[*term]).collect();
-        let found = partial::answer(engine, options.lumping, &asked, effort, monitor, too_large.clone())?;
-        solved_states = found.states.max(solved_states);
-        if warnings.is_empty() {
-            warnings = found.warnings;
-        }
-        Ok(found.known)
-    })?;
-    let measures = answers(net, None, terms, &known, (options, spaces, monitor), None);
-    Ok(Solution { states: None, state_count: None, transitions: None, solved_states, warnings, measures })
-}
-
-fn solve_explicitly(
-    net: &Net,
-    terms: &Terms,
-    options: &Options,
-    spaces: &Spaces,
-    monitor: &Monitor,
-) -> Result<Solution, Diagnostic> {
-    spaces.with_process(options.request(net, terms.need_moves(net), monitor), |process| {
-        let states = process.space.states() as u64;
-        let known = solve_terms(net, Some(states), terms, options.effort(), monitor, |asked, effort| {
-            answer(process, &asked.iter().map(|term| &terms.terms[*term]).collect::<Vec<_>>(), effort)
-        })?;
-        Ok(Solution {
-            states: Some(states),
-            state_count: None,
-            transitions: Some(process.chain.transitions() as u64),
-            solved_states: states,
-            warnings: Vec::new(),
-            measures: answers(net, Some(states), terms, &known, (options, spaces, monitor), None),
-        })
-    })
 }
 
 /// The answer to each measure, given that to each term.
@@ -309,8 +236,4 @@ pub(crate) fn evaluate(net: &Net, states: Option<u64>, terms: &Terms, known: &[K
 /// The value of `expr`, if it is a term.
 pub(crate) fn value_of(terms: &Terms, known: &[Known], expr: sant_net::ExprId) -> Option<Interval> {
     terms.of_expr.get(&expr).map(|term| Interval::around(known[*term].value, known[*term].error))
-}
-
-pub(crate) fn evaluate_in(net: &Net, states: usize, terms: &Terms, known: &[Known], measure: usize) -> Interval {
-    evaluate(net, Some(states as u64), terms, known, measure)
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use sant_diagnostics::{Diagnostic, Limit, Monitor};
 use sant_engine::Engine;
-use sant_explore::{Dynamics, Flow, Move, Moves, Space};
+use sant_explore::{Beyond, Dynamics, Flow, Move, Moves, Space};
 use sant_net::{ExprId, RewardId};
 use sant_numeric::{Chain, Failure, Method, Options, Solver, StateId};
 
@@ -18,6 +18,8 @@ pub(crate) struct Process<'a> {
     pub space: Arc<Space>,
     pub moves: Option<Arc<Moves>>,
     pub chain: Chain,
+    /// What the net has beyond the targets at which the chain stops.
+    pub beyond: Beyond,
     pub initial: Vec<(StateId, f64)>,
     flows: Vec<Flow>,
     has_underflow: bool,
@@ -54,9 +56,10 @@ impl<'a> Process<'a> {
         Process {
             engine,
             initial: space.initial(),
+            chain: chain.with_coordinates(space.clone()),
+            beyond: Beyond::default(),
             space,
             moves,
-            chain,
             flows,
             has_underflow,
             least_rate: 0.0,
@@ -64,6 +67,16 @@ impl<'a> Process<'a> {
             memory: memory.saturating_sub(used),
             monitor,
         }
+    }
+
+    /// The states of the net, with those beyond the chain.
+    pub fn states(&self) -> u64 {
+        self.space.states() as u64 + self.beyond.states
+    }
+
+    /// The transitions of the net, with those beyond the chain.
+    pub fn transitions(&self) -> u64 {
+        self.chain.transitions() as u64 + self.beyond.transitions
     }
 
     pub fn options(&self, Effort { precision, method, lumps }: Effort) -> Options {

@@ -6,7 +6,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 use rustc_hash::FxHashMap;
 use sant_diagnostics::{Diagnostic, Limit, Limits, Monitor};
 use sant_engine::Engine;
-use sant_explore::{Dynamics, Lumping, Moves, Space, explore, explore_process};
+use sant_explore::{
+    Beyond, Dynamics, Lumping, Moves, Space, Stops, WhenLarge, explore, explore_process, explore_until,
+};
 use sant_net::Net;
 use sant_structure::Fingerprint;
 
@@ -80,6 +82,9 @@ pub(crate) struct Request<'a> {
     pub lumping: Lumping,
     pub limits: &'a Limits,
     pub needs_moves: bool,
+    /// These two serve a chain that is shared with no other experiment and needs no moves.
+    pub stops: Option<&'a Stops>,
+    pub when_large: Option<WhenLarge<'a>>,
     pub monitor: &'a Monitor,
 }
 
@@ -95,10 +100,6 @@ impl Spaces {
             explorations: 0.into(),
             memo: Memo::default(),
         }
-    }
-
-    pub(crate) fn is_study(&self) -> bool {
-        self.is_study
     }
 
     /// Runs `work` while no other experiment holds a chain.
@@ -133,22 +134,25 @@ impl Spaces {
                 return done;
             }
         }
-        let _alone = helping(|| self.floor.try_write());
-        *lock(&self.kept) = Kept::default();
-        work(&self.process(&Engine::new(request.net, request.limits), request)?)
+        self.alone(|| work(&self.process(&Engine::new(request.net, request.limits), request)?))
     }
 
     /// A process that shares nothing with other experiments, within the limits of `engine`.
     pub(crate) fn process<'a>(&self, engine: &'a Engine<'a>, request: Request<'a>) -> Result<Process<'a>, Diagnostic> {
-        let (space, moves, dynamics) = if request.needs_moves {
+        let (space, moves, dynamics, beyond) = if request.needs_moves {
             let (explored, dynamics) = self.explore_anew(engine, request)?;
-            (explored.space, Some(explored.moves), dynamics)
+            (explored.space, Some(explored.moves), dynamics, Beyond::default())
         } else {
             self.explorations.fetch_add(1, Ordering::Relaxed);
-            let (space, dynamics) = explore(engine, request.lumping, request.monitor)?;
-            (Arc::new(space), None, dynamics)
+            let stops = request.stops.cloned().unwrap_or_default();
+            let (space, dynamics, beyond) =
+                explore_until(engine, request.lumping, &stops, request.when_large, request.monitor)?;
+            (Arc::new(space), None, dynamics, beyond)
         };
-        Ok(Process::new(engine, space, moves, dynamics, engine.limits().get(Limit::Memory), request.monitor))
+        let memory = engine.limits().get(Limit::Memory);
+        let mut process = Process::new(engine, space, moves, dynamics, memory, request.monitor);
+        process.beyond = beyond;
+        Ok(process)
     }
 
     fn explore_anew(&self, engine: &Engine, request: Request) -> Result<(Explored, Dynamics), Diagnostic> {

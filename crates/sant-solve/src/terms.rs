@@ -5,6 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use sant_diagnostics::{Diagnostic, Span};
+use sant_explore::{Passage, Stops};
 use sant_net::{Binary, ExprId, Fold, Net, Node, Part, Query, RewardId, Statistic, Variable};
 use sant_structure::{Fingerprint, Fingerprints};
 
@@ -126,6 +127,20 @@ pub(crate) struct Terms {
 }
 
 impl Terms {
+    /// The markings beyond which no term looks. There are none unless each waits for a target.
+    pub fn stops(&self) -> Stops {
+        let passage = |when: When| match when {
+            When::Until(target) | When::Reached(target, _) | When::Missed(target, _) => {
+                Some(Passage { holding: None, target })
+            }
+            When::ReachedWhile(holding, target, _) | When::MissedWhile(holding, target, _) => {
+                Some(Passage { holding: Some(holding), target })
+            }
+            When::Steady | When::At(_) | When::Total(..) | When::Average(..) => None,
+        };
+        Stops::new(self.terms.iter().filter_map(Term::when).map(passage).collect::<Option<_>>().unwrap_or_default())
+    }
+
     pub fn new(net: &Net) -> Result<Self, Diagnostic> {
         let mut splitter = Splitter {
             net,

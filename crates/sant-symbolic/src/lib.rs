@@ -26,5 +26,5 @@ mod width;
 pub use chain::{Chain, States};
 pub use markings::{MarkingEdge, markings};
 pub use num_bigint::BigUint;
-pub use strategy::{count, is_small, survey, survey_by_diagram};
+pub use strategy::{count, survey, survey_by_diagram};
 pub use survey::{Size, Survey};

@@ -32,12 +32,6 @@ pub fn count(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> Option<Siz
     saturate_quickly(engine, lumping, monitor).map(|(_, size)| size)
 }
 
-/// Whether the states of a net can be listed in a few milliseconds, or an error shows as soon.
-pub fn is_small(engine: &Engine, lumping: Lumping, monitor: &Monitor) -> bool {
-    let states = SMALL_STATES.min(SMALL_WORK / size_of_net(engine));
-    !sant_explore::survey_within(engine, lumping, states, monitor).is_err_and(|fault| fault.is_limit(Limit::States))
-}
-
 fn size_of_net(engine: &Engine) -> u64 {
     (1 + engine.net().places.len() + engine.net().activities.len()) as u64
 }

@@ -12,7 +12,7 @@ use sant_net::{Interval, Net};
 use sant_numeric::{Move, Slopes, StateId};
 
 use crate::answers::{Known, answer};
-use crate::measures::evaluate_in;
+use crate::measures::evaluate;
 use crate::partial::{is_too_large, will_not_fit};
 use crate::process::{Effort, Process};
 use crate::reduce::with_reduction;
@@ -193,14 +193,14 @@ impl Base<'_> {
         let by_equations = self.extrapolate(stencil, &mut samples, &mut known)?;
         let answer = |measure: usize| {
             let net = self.process.engine.net();
-            let base = evaluate_in(net, self.process.space.states(), self.terms, &known, measure);
+            let base = evaluate(net, Some(self.process.states()), self.terms, &known, measure);
             let near = [&samples[0], &samples[1]].map(|sample| match sample.net.measures.len() == net.measures.len() {
-                true => evaluate_in(&sample.net, sample.states, &sample.terms, &sample.known, measure),
+                true => evaluate(&sample.net, Some(sample.states as u64), &sample.terms, &sample.known, measure),
                 false => Interval::unbounded(f64::NAN),
             });
             let is_derived = by_equations
                 && self.terms.of_measure[measure].iter().all(|term| long_run_mean(&self.terms.terms[*term]).is_some());
-            let doubt = evaluate_in(net, self.process.space.states(), self.terms, &self.known, measure).error();
+            let doubt = evaluate(net, Some(self.process.states()), self.terms, &self.known, measure).error();
             elasticity(stencil, base, near, doubt, if is_derived { "derivative" } else { "differences" })
         };
         Ok((0..self.terms.of_measure.len()).map(answer).collect())

@@ -198,7 +198,7 @@ impl<'a> Chains<'a> {
     }
 
     fn remember(&self, piece: &Piece, process: &Process) -> Result<ChainFacts, Diagnostic> {
-        let (states, transitions) = (process.space.states() as u64, process.chain.transitions());
+        let (states, transitions) = (process.states(), process.transitions());
         decision!("The chain of {} has {states} states and {transitions} transitions.", name_of(piece.net));
         let facts =
             ChainFacts { states, fastest_rate: fastest_rate(process), size: Size::unlumped(process, &piece.found)? };
@@ -245,8 +245,10 @@ impl<'a> Chains<'a> {
                 let asked: Option<Vec<_>> = net.measures.iter().map(position).collect();
                 let asked = asked.ok_or_else(|| Diagnostic::internal("the copy of a term is not a term"))?;
                 let limits = self.limits(piece);
-                let request =
-                    Request { limits: &limits, ..self.options.request(net, terms.need_moves(net), self.monitor) };
+                // A chain with alike joins is counted state by state, so all its states must be kept.
+                let stops = piece.found.is_empty().then(|| terms.stops());
+                let request = self.options.request(net, terms.need_moves(net), self.monitor);
+                let request = Request { limits: &limits, stops: stops.as_ref(), ..request };
                 let work = |process: &Process| {
                     let facts = self.remember(piece, process)?;
                     Ok((answer(process, &asked, effort)?, facts))

@@ -55,7 +55,7 @@ impl Size {
     pub fn unlumped(process: &Process, found: &[ReplicaSetId]) -> Result<Option<Size>, Diagnostic> {
         let net = process.engine.net();
         if found.is_empty() {
-            return Ok(Some(Size::new(process.space.states() as u64, process.chain.transitions() as u64)));
+            return Ok(Some(Size::new(process.states(), process.transitions())));
         }
         let mut delays = net.activities.iter().filter_map(|activity| activity.delay());
         if found.len() < net.replica_sets.len() || delays.any(|delay| delay.distribution != Distribution::Exponential) {

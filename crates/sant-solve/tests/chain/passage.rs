@@ -1,8 +1,9 @@
 //! `until` and `quantile`.
 
-use sant_solve::Options;
+use sant_diagnostics::{Limit, Monitor};
+use sant_solve::{Options, Spaces};
 
-use crate::{covers, expect, expect_within, lost, refusal, solve, solve_with};
+use crate::{covers, expect, expect_within, lost, net, refusal, solve, solve_with};
 
 #[test]
 fn until_ends_where_its_first_condition_fails() {
@@ -46,4 +47,25 @@ fn the_quantile_of_a_time() {
     expect(race, &[-f64::ln_1p(-1e-12) / 4e-9, half, half, f64::INFINITY, 0.0]);
     assert!(!solve(&race.replace("0.125", "0.25"))[2].converged);
     assert!(refusal(&stages.replace("mean_time_to(S == 0)", "total(S, 0, 1)")).contains("`quantile` of `total`"));
+}
+
+#[test]
+fn what_lies_beyond_a_target_is_counted_and_checked_but_takes_no_room() {
+    let text = "model M { place A; place B;
+        timed a ~ exponential(1) { when A < 399 && B < 400; output A; }
+        timed b ~ exponential(2) { when B < 399 && A > 0; output B; }
+        measure soon = reached(A == 2, 1); measure wait = mean_time_to(A == 2); }";
+    let net = net(text);
+    let mut options = Options::default();
+    options.limits.set(Limit::Memory, 8 << 20);
+    let solution = sant_solve::solve(&net, &options, &Spaces::default(), &Monitor::default()).unwrap();
+    assert_eq!((solution.states, solution.transitions), (Some(1 + 399 * 400), Some(1 + 398 * 400 + 399 * 399)));
+    let exact = [1.0 - 2.0 * (-1.0_f64).exp(), 2.0];
+    for (answer, exact) in solution.measures.iter().zip(exact) {
+        assert!(answer.converged && covers(answer, exact, 1e-15), "{answer:?}");
+    }
+    let broken = "model M { place A; timed a ~ exponential(1) { when A < 9; output A; } invariant A < 5;
+        measure wait = mean_time_to(A == 2); }";
+    let fault = solve_with(broken, &Options::default()).unwrap_err();
+    assert!(fault.notes.iter().any(|note| note.contains("a (5 times)")), "{fault:?}");
 }

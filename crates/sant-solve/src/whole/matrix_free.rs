@@ -4,12 +4,15 @@ use std::collections::BTreeMap;
 
 use sant_diagnostics::{Diagnostic, Limit, Monitor, decision};
 use sant_engine::Engine;
+use sant_explore::Glimpse;
 use sant_net::{ExprId, Net, RewardId, is_at_most};
 use sant_numeric::{Estimate, Failure, Method, Query, Time};
 use sant_symbolic::{Chain, States};
 
+use super::form::{Counted, Form, usable_memory};
+use super::solve_partially;
 use crate::answers::Known;
-use crate::measures::{answers, solve_partially, solve_terms};
+use crate::measures::{answers, solve_terms};
 use crate::process::{Effort, diagnose};
 use crate::recipe::Recipe;
 use crate::reduce::is_homogeneous_chain;
@@ -17,13 +20,6 @@ use crate::rounded_inputs::add_remainder_error;
 use crate::terms::{Kind, Question, Term, Terms, When};
 use crate::{Options, Reduction, Solution, Spaces};
 
-/// A chain with a matrix takes about so many bytes for each state and each transition while it is solved.
-const MATRIX_BYTES: (u64, u64) = (80, 16);
-/// The vectors for the long run, and those for a finite time and one reward, take so many bytes for each state.
-const STEADY_BYTES: u64 = 49;
-const TRANSIENT_BYTES: u64 = 26;
-/// What the program itself takes of the memory limit, unless that is a small one.
-const RESERVED_BYTES: u64 = 12 << 20;
 /// The likely states are tried first, up to one in so many of all. That costs a fraction of what it may save.
 const LIKELY_PARTS: u64 = 64;
 
@@ -57,35 +53,38 @@ pub(crate) fn applies(net: &Net, terms: &Terms, options: &Options) -> bool {
         && terms.terms.iter().all(is_answered)
 }
 
-/// The solution, if the matrix is too large and the vectors are not. `is_too_large` says that the former is known.
+/// How a chain is best held, if a diagram counts its states quickly.
+pub(crate) fn choose_form(
+    engine: &Engine,
+    terms: &Terms,
+    options: &Options,
+    glimpse: Glimpse,
+    monitor: &Monitor,
+) -> Option<Form> {
+    let size = sant_symbolic::count(engine, options.lumping, monitor)?;
+    let counted = Counted::new(&size, terms)?;
+    let form = counted.form(Some(glimpse), &options.limits);
+    decision!("A decision diagram counts {} states, {}.", size.states, form.describe());
+    Some(form)
+}
+
+/// The solution, if the vectors of the chain fit in memory and a method applies.
 pub(crate) fn solve(
     net: &Net,
     terms: &Terms,
     options: &Options,
     spaces: &Spaces,
-    is_too_large: bool,
     monitor: &Monitor,
 ) -> Result<Option<Solution>, Diagnostic> {
     let (engine, limit) = (Engine::new(net, &options.limits), options.limits.get(Limit::Memory));
-    if !is_too_large && sant_symbolic::is_small(&engine, options.lumping, monitor) {
-        return Ok(None);
-    }
     let Some(found) = States::new(&engine, options.lumping, monitor) else { return Ok(None) };
-    let (Ok(states), Some(transitions)) = (u64::try_from(&found.size.states), found.size.transitions) else {
-        return Ok(None);
-    };
-    let memory = limit - RESERVED_BYTES.min(limit / 4);
-    let is_steady =
-        terms.terms.iter().any(|term| matches!(term.kind, Kind::Mean(Question { when: When::Steady, .. }, _)));
-    let vectors = states.saturating_mul(if is_steady { STEADY_BYTES } else { TRANSIENT_BYTES });
-    if states > options.limits.get(Limit::States) || vectors > memory {
-        decision!("A decision diagram counts {states} states, which are too many even without a matrix.");
+    let Some(size) = Counted::new(&found.size, terms) else { return Ok(None) };
+    if matches!(size.form(None, &options.limits), Form::TooLarge(_)) {
+        decision!("The {} states are too many even without a matrix.", found.size.states);
         return Ok(None);
     }
-    if !is_too_large && states * MATRIX_BYTES.0 + transitions * MATRIX_BYTES.1 <= limit {
-        return Ok(None);
-    }
-    decision!("The matrix of {states} states and {transitions} transitions would not fit in memory.");
+    let (states, transitions) = (size.states, size.transitions);
+    let (memory, vectors) = (usable_memory(&options.limits), size.vector_bytes());
     let counted = |solution| Some(Solution { states: Some(states), transitions: Some(transitions), ..solution });
     if options.reduction != Reduction::Off && !terms.terms.is_empty() {
         let mut limits = options.limits;
