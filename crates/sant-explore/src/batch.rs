@@ -7,11 +7,12 @@ use sant_numeric::StateId;
 
 use crate::event::{Earned, Event, EventId, Events, earnings};
 use crate::layout::Layout;
-use crate::packed_moves::{ActivityPartition, PackedMoves};
+use crate::packed_moves::{PackedMoves, PackedPartition};
+use crate::partition::ActivityPartition;
 use crate::prepared::PreparedNet;
 use crate::stops::Stops;
 use crate::store::push_key;
-use crate::successors::{Generator, Successor};
+use crate::successors::{Generator, Successor, is_in_range};
 use crate::trace::Fault;
 
 /// A batch ends early once its successors take this many words, as a wide net can have very many.
@@ -36,7 +37,7 @@ pub(crate) struct Batch {
     pub outgrown: Vec<(usize, Cell)>,
     /// What went wrong in the state after the last that has an end.
     pub fault: Option<Fault>,
-    /// For the conditions of the stops.
+    /// For rates, and for the conditions of the stops.
     scratch: Option<Scratch>,
 }
 
@@ -56,7 +57,7 @@ pub(crate) struct Context<'a> {
     pub prepared: &'a PreparedNet<'a>,
     pub partition: &'a ActivityPartition,
     pub layout: &'a Layout,
-    pub packed_moves: &'a PackedMoves,
+    pub packed_moves: &'a PackedPartition,
     pub expanded: Expanded<'a>,
 }
 
@@ -88,13 +89,15 @@ impl Batch {
                 self.ends.push(self.labels.len() as u32);
                 continue;
             }
-            let fits = packed_moves.apply(key, &mut self.keys, &mut self.labels);
-            if !fits || !is_all_plain {
+            let fits = packed_moves.plain.apply(key, &mut self.keys, &mut self.labels);
+            if !fits {
                 // The general way finds out which cell is outgrown, or reports an overflow.
-                let activities = if fits { &partition.others } else { &prepared.timed };
                 layout.unpack(key, cells);
-                self.fault =
-                    generator.expand(prepared, activities, cells, &mut |next| self.push(context, key, next)).err();
+                let all = &prepared.timed;
+                self.fault = generator.expand(prepared, all, cells, &mut |next| self.push(context, key, next)).err();
+            } else if !is_all_plain {
+                layout.unpack(key, cells);
+                self.fault = self.add_others(context, key, generator, cells).err();
             }
             if self.fault.is_some() || !self.outgrown.is_empty() {
                 break;
@@ -110,6 +113,63 @@ impl Batch {
         self.sources = sources;
         self.labels.truncate(self.ends.last().map_or(0, |end| *end as usize));
         self.keys.truncate(self.labels.len() * layout.words);
+    }
+
+    /// Checks the invariants in the state `key`, which `cells` holds, and adds the moves that are not plain.
+    #[inline]
+    fn add_others(
+        &mut self,
+        context: Context,
+        key: &[u64],
+        generator: &mut Generator,
+        cells: &mut [Cell],
+    ) -> Result<(), Fault> {
+        let Context { prepared, partition, packed_moves, .. } = context;
+        generator.check_invariants(prepared, cells)?;
+        for (run, moves) in partition.runs.iter().zip(&packed_moves.runs) {
+            let before = (self.keys.len(), self.labels.len());
+            if let Some(events) = &run.unit_events
+                && self.add_at_their_rates(context, (moves, events), key, cells)
+            {
+                continue;
+            }
+            self.keys.truncate(before.0);
+            self.labels.truncate(before.1);
+            let activities = &partition.others[run.activities.clone()];
+            generator.visit_successors(prepared, activities, cells, &mut |next| self.push(context, key, next))?;
+        }
+        Ok(())
+    }
+
+    /// Makes packed `moves`, whose `unit_events` lack only the rates. It gives up, with `false`, if a marking does not
+    /// fit or a rate is 0 or faulty.
+    #[inline]
+    fn add_at_their_rates(
+        &mut self,
+        context: Context,
+        (moves, unit_events): (&PackedMoves, &Events),
+        key: &[u64],
+        cells: &[Cell],
+    ) -> bool {
+        let (engine, first) = (context.prepared.engine, self.labels.len());
+        if !moves.apply(key, &mut self.keys, &mut self.labels) {
+            return false;
+        }
+        let scratch = self.scratch.get_or_insert_with(|| engine.scratch());
+        let mut rate = 0.0;
+        for label in &mut self.labels[first..] {
+            let (event, earned) = unit_events.get(*label);
+            if event.case == Some(0) {
+                rate = engine.rate(event.activity, cells, scratch).unwrap_or(f64::NAN);
+            }
+            if !is_in_range(rate) {
+                return false;
+            }
+            let event = Event { base: (rate * event.base).max(f64::MIN_POSITIVE), ..*event };
+            let id = self.events.push(event, earned.iter().copied());
+            *label = EventId::new(context.partition.plain.len() + id.index());
+        }
+        true
     }
 
     #[inline]

@@ -18,6 +18,7 @@ mod moments;
 mod moves;
 mod on_demand;
 mod packed_moves;
+mod partition;
 mod prepared;
 mod rows;
 mod schedules;

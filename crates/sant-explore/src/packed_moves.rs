@@ -1,77 +1,30 @@
-//! Moves that are made on the packed marking itself: those of activities with plain arcs and a constant rate.
+//! Moves that are made on the packed marking itself: those of activities with plain arcs.
 
 use std::collections::BTreeMap;
 
 use sant_engine::{Cell, Guard, Update};
-use sant_net::{ActivityId, Timing};
+use sant_net::ActivityId;
 
-use crate::event::{Event, EventId, Events, earnings};
+use crate::event::{EventId, Events};
 use crate::layout::{Field, Layout};
-use crate::prepared::{DelayKind, FastPaths, PreparedNet, TimedActivity};
+use crate::partition::ActivityPartition;
+use crate::prepared::PreparedNet;
 use crate::store::push_key;
-use crate::successors::is_in_range;
-use crate::{Drive, moments};
 
-/// The timed activities of a net, split by how their moves are found.
-#[derive(Debug, Default)]
-pub(crate) struct ActivityPartition {
-    /// One event for each case of each plain activity.
-    pub plain: Events,
-    /// The activities that need the unpacked marking.
-    pub others: Vec<TimedActivity>,
+/// The moves of a partition, compiled for one layout.
+#[derive(Debug)]
+pub(crate) struct PackedPartition {
+    pub plain: PackedMoves,
+    /// For each run, the moves of its events, if it has any.
+    pub runs: Vec<PackedMoves>,
 }
 
-impl ActivityPartition {
-    pub fn new(prepared: &PreparedNet) -> Self {
-        let net = prepared.engine.net();
-        let mut earns_variably = vec![false; net.activities.len()];
-        for impulse in net.rewards.iter().flat_map(|reward| &reward.impulses) {
-            earns_variably[impulse.activity.index()] |= net.constant(impulse.amount).is_none();
-        }
-        let (mut partition, mut scratch, mut weight) =
-            (ActivityPartition::default(), prepared.engine.scratch(), Vec::new());
-        for timed in &prepared.timed {
-            let activity = timed.activity;
-            moments::set_certain(&mut weight, prepared.rewards.len());
-            match plain_rates(prepared, timed) {
-                Some(rates)
-                    if !earns_variably[activity.index()]
-                        && prepared.earn(activity, &[], &mut scratch, &mut weight).is_ok() =>
-                {
-                    for (base, case) in rates.into_iter().zip(0..) {
-                        let event = Event { case: Some(case), ..Event::new(activity, Drive::Rate, base, 1.0) };
-                        partition.plain.push(event, earnings(&weight));
-                    }
-                }
-                _ => partition.others.push(timed.clone()),
-            }
-        }
-        partition
+impl PackedPartition {
+    pub fn new(prepared: &PreparedNet, partition: &ActivityPartition, layout: &Layout) -> Self {
+        let compile = |events: &Events| PackedMoves::new(prepared, events, layout);
+        let runs = partition.runs.iter().map(|run| run.unit_events.as_ref().map(compile).unwrap_or_default());
+        PackedPartition { plain: compile(&partition.plain), runs: runs.collect() }
     }
-}
-
-/// The rate of each case of `timed`, if it is plain.
-fn plain_rates(prepared: &PreparedNet, timed: &TimedActivity) -> Option<Vec<f64>> {
-    let (engine, activity) = (prepared.engine, timed.activity);
-    let (DelayKind::Exponential, Timing::Timed { delay, .. }) = (&timed.delay, &engine.net()[activity].timing) else {
-        return None;
-    };
-    let stands_alone = prepared.fast_paths == FastPaths::On
-        && prepared.timers.is_empty()
-        && timed.may_enable.is_empty()
-        && timed.disturbs.is_empty()
-        && !prepared.lumped.is_replicated(activity);
-    if !stands_alone || !engine.guards(activity).1 {
-        return None;
-    }
-    let rate = engine.net().constant(delay.parameters[0])?.to_real();
-    is_in_range(rate).then_some(())?;
-    let cases = engine.constant_probabilities(activity)?.iter().enumerate();
-    cases
-        .map(|(case, probability)| {
-            engine.updates(activity, case).and(Some(rate * probability).filter(|rate| is_in_range(*rate)))
-        })
-        .collect()
 }
 
 /// Whether a field lies in a range, with all numbers shifted to where the field is.
@@ -127,12 +80,12 @@ struct Group {
     patches: Vec<Vec<Patch>>,
 }
 
-/// The plain moves, compiled for one layout.
-#[derive(Debug)]
+/// The moves of some events.
+#[derive(Debug, Default)]
 pub(crate) struct PackedMoves(Vec<Group>);
 
 impl PackedMoves {
-    pub fn new(prepared: &PreparedNet, plain: &Events, layout: &Layout) -> Self {
+    fn new(prepared: &PreparedNet, plain: &Events, layout: &Layout) -> Self {
         let group = |first: usize| {
             let (mut guards, mut fits, mut patches) = (BTreeMap::new(), BTreeMap::new(), Vec::new());
             for (id, bit) in (first..plain.len()).zip(0..u64::BITS) {

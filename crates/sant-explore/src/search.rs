@@ -13,7 +13,8 @@ use crate::batch::{Batch, Context, Expanded};
 use crate::event::Events;
 use crate::layout::{Extent, Layout, Need};
 use crate::memory::{bytes, reserve};
-use crate::packed_moves::{ActivityPartition, PackedMoves};
+use crate::packed_moves::PackedPartition;
+use crate::partition::ActivityPartition;
 use crate::prepared::PreparedNet;
 use crate::space::{Found, Space};
 use crate::store::{GROUP, Store};
@@ -84,7 +85,7 @@ pub(crate) struct Search<'a> {
     partition: ActivityPartition,
     needs: Vec<Need>,
     layout: Layout,
-    packed_moves: PackedMoves,
+    packed_moves: PackedPartition,
     widenings: u32,
     visited: Visited,
     /// The probability of each of the first states at the start.
@@ -127,7 +128,7 @@ impl<'a> Search<'a> {
         prepared.limits.check(Limit::States, store.len() as u64)?;
         let visited = Visited { parents: (0..store.len()).map(StateId::new).collect(), store };
         let (packed_moves, work_per_state) = (
-            PackedMoves::new(prepared, &partition.plain, &layout),
+            PackedPartition::new(prepared, &partition, &layout),
             1 + prepared.engine.net().activities.len() + needs.len(),
         );
         Ok(Search {
@@ -246,7 +247,7 @@ impl<'a> Search<'a> {
             layout.pack(&cells, new);
         }
         self.visited.store = Store::new(repacked, layout.words)?;
-        self.packed_moves = PackedMoves::new(self.prepared, &self.partition.plain, &layout);
+        self.packed_moves = PackedPartition::new(self.prepared, &self.partition, &layout);
         self.layout = layout;
         Ok(())
     }

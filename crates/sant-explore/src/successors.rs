@@ -76,11 +76,16 @@ impl Generator {
         cells: &mut [Cell],
         visit: &mut impl FnMut(Successor),
     ) -> Result<(), Fault> {
-        prepared.engine.check_invariants(cells, &mut self.scratch).map_err(|fault| Fault::new(fault, cells))?;
+        self.check_invariants(prepared, cells)?;
         self.visit_successors(prepared, activities, cells, visit)
     }
 
-    /// The same without the invariants.
+    #[inline]
+    pub fn check_invariants(&mut self, prepared: &PreparedNet, cells: &[Cell]) -> Result<(), Fault> {
+        prepared.engine.check_invariants(cells, &mut self.scratch).map_err(|fault| Fault::new(fault, cells))
+    }
+
+    /// [`Generator::expand`] without the invariants.
     #[inline]
     pub fn visit_successors(
         &mut self,

@@ -218,21 +218,49 @@ fn sort_rows(row_starts: &[usize], mut targets: &mut [u32], mut entries: &mut [R
         for (state, ends) in (first as u32..).zip(starts.windows(2)) {
             let row = ends[0] - starts[0]..ends[1] - starts[0];
             let (targets, entries) = (&mut targets[row.clone()], &mut entries[row]);
-            pairs.clear();
-            pairs.extend(targets.iter().zip(&*entries).map(|(to, entry)| u64::from(*to) << 32 | u64::from(entry.0)));
-            pairs.sort_unstable();
-            let mut previous = state;
-            for ((target, entry), pair) in targets.iter_mut().zip(entries).zip(&pairs) {
-                (*target, *entry) = ((pair >> 32) as u32, RateId(*pair as u32));
-                if *target == previous || *target == state {
-                    tidy = Tidy::No;
+            let is_sorted = targets.is_sorted_by(|a, b| a < b) || sort_short_row(targets, entries);
+            if !is_sorted {
+                pairs.clear();
+                pairs.extend(targets.iter().copied().zip(entries.iter().copied()));
+                pairs.sort_unstable();
+                for ((target, entry), pair) in targets.iter_mut().zip(entries).zip(&pairs) {
+                    (*target, *entry) = *pair;
                 }
-                previous = *target;
+            }
+            if targets.contains(&state) || !is_sorted && targets.windows(2).any(|pair| pair[0] == pair[1]) {
+                tidy = Tidy::No;
             }
         }
         tidy
     };
     tasks.into_par_iter().map(sort).max().unwrap_or(Tidy::Yes)
+}
+
+/// Sorts a row by counting the lower targets of each, which takes no branch. It leaves one that is long or has a repeat.
+fn sort_short_row(targets: &mut [u32], entries: &mut [RateId]) -> bool {
+    const LONGEST: usize = 16;
+    if targets.len() > LONGEST {
+        return false;
+    }
+    let (mut own_targets, mut own_entries) = ([0; LONGEST], [RateId(0); LONGEST]);
+    for (position, (target, entry)) in targets.iter().zip(&*entries).enumerate() {
+        (own_targets[position], own_entries[position]) = (*target, *entry);
+    }
+    let mut ranks = [0_u32; LONGEST];
+    for lower in &*targets {
+        for (rank, target) in ranks.iter_mut().zip(&own_targets) {
+            *rank += u32::from(lower < target);
+        }
+    }
+    // Each pair of different targets counts once.
+    if 2 * ranks.iter().sum::<u32>() as usize != targets.len() * targets.len().saturating_sub(1) {
+        return false;
+    }
+    for position in 0..targets.len() {
+        let rank = ranks[position] as usize;
+        (targets[rank], entries[rank]) = (own_targets[position], own_entries[position]);
+    }
+    true
 }
 
 /// Closes up sorted rows in place, and returns the sums of rates that extend a table of `table_length`.

@@ -104,6 +104,7 @@ impl Sliced {
         let mut sums = [0.0; LANES];
         if shift > 0 {
             for words in words {
+                prefetch_around(words);
                 sums = std::array::from_fn(|lane| sums[lane] + entry(words[lane]) * rate(words[lane]));
             }
         } else {
@@ -134,6 +135,21 @@ impl Sliced {
     pub(crate) fn longest_row(&self) -> usize {
         self.starts.windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0)
     }
+}
+
+/// Asks for the words that come a page earlier and a page later, as a sweep may go either way. The processor's own
+/// prefetching ends with each page, and a sweep of a large chain then spends two fifths of its time waiting.
+#[inline(always)]
+#[allow(unsafe_code)]
+fn prefetch_around(words: &[u32; LANES]) {
+    #[cfg(target_arch = "x86_64")]
+    for distance in [-4096, 4096] {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every x86-64 processor has the instruction, and it may be given any address.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(words.as_ptr().cast::<i8>().wrapping_offset(distance)) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = words;
 }
 
 /// The length of a vector over `states` states, in whole slices.

@@ -224,7 +224,8 @@ impl Answers<'_> {
         let process = self.process;
         let target = if let Pass::Until(condition) = pass { Some(process.states_where(condition)?) } else { None };
         // A reward need have no value where it is never earned, as `1 / Jobs` has none once the jobs are done.
-        let before = target.as_ref().map(|target| process.states_before(target));
+        let is_only_time = asked.iter().all(|(recipe, _)| *recipe == Recipe::One);
+        let before = target.as_ref().filter(|_| !is_only_time).map(|target| process.states_before(target));
         let vectors: Vec<Vector> =
             asked.iter().map(|(recipe, _)| recipe.make(process, before.as_deref())).collect::<Result<_, _>>()?;
         let rewards: Vec<&[f64]> = vectors.iter().map(|vector| vector.values.as_slice()).collect();

@@ -10,7 +10,7 @@ use sant_net::Net;
 use sant_numeric::StateId;
 
 /// Plain arcs that outgrow their first bits; gates and cases; instantaneous activities in two clusters; replicas.
-const MODELS: [&str; 4] = [
+const MODELS: [&str; 5] = [
     "model M { place A = 40; place B; place C;
         timed ab ~ exponential(2) { input A: -2; output B: +3; } timed bc ~ exponential(0.5) { input B: -3; output C; }
         timed ca ~ exponential(1) { input C; case 0.25 { output A: +2; } case else { output B: +3; } }
@@ -27,6 +27,14 @@ const MODELS: [&str; 4] = [
         timed fail ~ exponential(0.1) { input Up; output Down; }
         timed mend ~ exponential(1 / max(1, Down)) { when Up == 0; input Down; output Up; } }
      model M { place Down; rep(4) units = U() sharing Down; measure m = steady(Down); }",
+    // Rates that follow the marking, on plain arcs: with cases, with impulses, with a rate of 0, and around a gate.
+    "model M { place A = 5; place B; place C;
+        timed bind ~ exponential(0.5 * A * (A - 1)) { input A; case 0.25 { output B; } case else { output C; } }
+        timed flush ~ exponential(1 + C) { when C > 1; do { A += C; C = 0; } }
+        timed free ~ exponential(3 * B) { input B; output A; }
+        timed leak ~ exponential(0.1) { input C; output B; }
+        reward events { on bind: 2; on free: 1; }
+        measure flow = steady(events); }",
 ];
 
 fn net(text: &str) -> Net {
