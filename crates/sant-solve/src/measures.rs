@@ -115,24 +115,7 @@ pub enum ErrorKind {
 }
 
 pub fn solve(net: &Net, options: &Options, spaces: &Spaces, monitor: &Monitor) -> Result<Solution, Diagnostic> {
-    let terms = Terms::new(net)?;
-    let in_parts = with_reduction(net, &terms, options, spaces, monitor, |reduced| {
-        let known = solve_terms(net, None, &terms, options.effort(), monitor, |asked, effort| {
-            reduced.answer(&terms, asked, effort)
-        })?;
-        let solved_states = reduced.solved_states();
-        let (size, warnings) = reduced.census()?;
-        let states = size.as_ref().and_then(|size| u64::try_from(&size.states).ok());
-        Ok(Solution {
-            states,
-            state_count: size.as_ref().filter(|_| states.is_none()).map(|size| size.states.to_string()),
-            transitions: size.filter(|size| size.has_transitions).and_then(|size| u64::try_from(size.transitions).ok()),
-            solved_states,
-            warnings,
-            measures: answers(net, states, &terms, &known, (options, spaces, monitor), Some(reduced)),
-        })
-    })?;
-    in_parts.map_or_else(|| solve_whole(net, &terms, options, spaces, monitor), Ok)
+    solve_with(net, options, Census::Taken, spaces, monitor)
 }
 
 /// The answers alone, of a net whose errors have been looked for.
@@ -142,14 +125,41 @@ pub(crate) fn solve_without_census(
     spaces: &Spaces,
     monitor: &Monitor,
 ) -> Result<Vec<Answer>, Diagnostic> {
+    Ok(solve_with(net, options, Census::Skipped, spaces, monitor)?.measures)
+}
+
+/// Whether the parts of a reduced net that no measure reads are counted and checked for errors.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Census {
+    Taken,
+    Skipped,
+}
+
+fn solve_with(
+    net: &Net,
+    options: &Options,
+    census: Census,
+    spaces: &Spaces,
+    monitor: &Monitor,
+) -> Result<Solution, Diagnostic> {
     let terms = Terms::new(net)?;
     let in_parts = with_reduction(net, &terms, options, spaces, monitor, |reduced| {
         let known = solve_terms(net, None, &terms, options.effort(), monitor, |asked, effort| {
             reduced.answer(&terms, asked, effort)
         })?;
-        Ok(answers(net, None, &terms, &known, (options, spaces, monitor), Some(reduced)))
+        let solved_states = reduced.solved_states();
+        let (size, warnings) = if census == Census::Taken { reduced.census()? } else { (None, Vec::new()) };
+        let states = size.as_ref().and_then(|size| u64::try_from(&size.states).ok());
+        Ok(Solution {
+            states,
+            state_count: size.as_ref().filter(|_| states.is_none()).map(|size| size.states.to_string()),
+            transitions: size.and_then(|size| u64::try_from(size.transitions?).ok()),
+            solved_states,
+            warnings,
+            measures: answers(net, states, &terms, &known, (options, spaces, monitor), Some(reduced)),
+        })
     })?;
-    in_parts.map_or_else(|| Ok(solve_whole(net, &terms, options, spaces, monitor)?.measures), Ok)
+    in_parts.map_or_else(|| solve_whole(net, &terms, options, spaces, monitor), Ok)
 }
 
 /// The answer to each measure, given that to each term.

@@ -24,6 +24,12 @@ pub(crate) fn has_clocks(net: &Net) -> bool {
         || net.exprs.iter().any(|expr| expr.node == Node::Time)
 }
 
+/// Whether the completions of `activity` can keep in step with those of another.
+pub(crate) fn has_fixed_clock(activity: &sant_net::Activity) -> bool {
+    let is_fixed = |law| matches!(law, Distribution::Deterministic | Distribution::Periodic);
+    activity.delay().is_some_and(|delay| is_fixed(delay.distribution))
+}
+
 pub(crate) fn reads_time(net: &Net, reward: RewardId) -> bool {
     net.time_in(net[reward].rate.map(Part::Expr)).is_some()
 }

@@ -5,13 +5,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use sant_diagnostics::Diagnostic;
 use sant_diagram::Outcome;
 use sant_explore::Lumping;
-use sant_net::{Activity, ActivityId, Distribution, InstanceId, Net, Part, ReplicaSetId};
+use sant_net::{Activity, ActivityId, InstanceId, Net, Part, ReplicaSetId};
 use sant_structure::{Element, Modules, Role, Slice};
 
 use super::count::Size;
 use super::planner::{Planner, tie_for};
 use super::survey::{Surveyed, is_beyond_a_chain};
 use super::translate::Translator;
+use crate::clocks::has_fixed_clock;
 use crate::codes;
 
 /// After so many parts have proved too large to check, no more are tried.
@@ -162,12 +163,6 @@ fn share_a_module(net: &Net, modules: &Modules, set: ReplicaSetId) -> bool {
     };
     let of_first: FxHashSet<_> = of_replica(0).collect();
     net[set].replicas.len() < 2 || of_replica(1).any(|module| of_first.contains(module))
-}
-
-fn has_fixed_clock(activity: &Activity) -> bool {
-    activity
-        .delay()
-        .is_some_and(|delay| matches!(delay.distribution, Distribution::Deterministic | Distribution::Periodic))
 }
 
 /// A timed activity with constant rates, probabilities and amounts, whose tests cannot fail, has no errors to find.

@@ -13,41 +13,30 @@ use crate::process::Process;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Size {
     pub states: BigUint,
-    pub transitions: BigUint,
-    /// Whether `transitions` means anything.
-    pub has_transitions: bool,
+    pub transitions: Option<BigUint>,
 }
 
 impl Size {
     pub fn new(states: u64, transitions: u64) -> Self {
-        Size { states: states.into(), transitions: transitions.into(), has_transitions: true }
+        Size { states: states.into(), transitions: Some(transitions.into()) }
     }
 
     /// Of two independent parts together. Each transition moves one of them.
     pub fn beside(&self, other: &Size) -> Size {
-        let transitions = &self.transitions * &other.states + &other.transitions * &self.states;
-        Size {
-            states: &self.states * &other.states,
-            transitions,
-            has_transitions: self.has_transitions && other.has_transitions,
-        }
+        let both = self.transitions.as_ref().zip(other.transitions.as_ref());
+        let transitions = both.map(|(own, others)| own * &other.states + others * &self.states);
+        Size { states: &self.states * &other.states, transitions }
     }
 
     /// Of so many independent replicas, at least one. A transition moves one, whatever the state of the others.
     pub fn replicated(&self, replicas: usize, lumping: Lumping) -> Size {
-        if lumping == Lumping::None {
+        let (states, ways_to_move) = if lumping == Lumping::None {
             let others = self.states.pow(replicas as u32 - 1);
-            return Size {
-                transitions: &self.transitions * &others * replicas,
-                states: others * &self.states,
-                ..self.clone()
-            };
-        }
-        Size {
-            states: multisets(&self.states, replicas),
-            transitions: &self.transitions * multisets(&self.states, replicas - 1),
-            has_transitions: self.has_transitions,
-        }
+            (&others * &self.states, others * replicas)
+        } else {
+            (multisets(&self.states, replicas), multisets(&self.states, replicas - 1))
+        };
+        Size { states, transitions: self.transitions.as_ref().map(|transitions| transitions * ways_to_move) }
     }
 
     /// Of the net of `process` as it was before the sets `found` were declared, where each state of the chain tells
@@ -62,17 +51,18 @@ impl Size {
             return Ok(None);
         }
         let mut successors = Successors::new(process.engine, Lumping::None, process.monitor)?;
-        let (mut size, mut marking, mut targets) = (Size::new(0, 0), Vec::new(), FxHashSet::<Vec<Cell>>::default());
+        let (mut states, mut transitions) = (BigUint::ZERO, BigUint::ZERO);
+        let (mut marking, mut targets) = (Vec::new(), FxHashSet::<Vec<Cell>>::default());
         for state in (0..process.space.states()).map(StateId::new) {
             process.space.marking(state, &mut marking);
             targets.clear();
             successors.expand(&marking, |next| _ = targets.insert(next.target.to_vec()))?;
             targets.remove(&marking);
             let orbit: BigUint = net.replica_sets.iter().map(|set| arrangements(set, &marking)).product();
-            size.transitions += &orbit * targets.len();
-            size.states += orbit;
+            transitions += &orbit * targets.len();
+            states += orbit;
         }
-        Ok(Some(size))
+        Ok(Some(Size { states, transitions: Some(transitions) }))
     }
 }
 

@@ -17,6 +17,7 @@ use super::leaves::{LeafId, Observed};
 use super::output::{Output, scaled};
 use super::planner::{Planner, tie_for};
 use super::translate::{Inseparable, Translator};
+use crate::clocks::has_fixed_clock;
 
 /// Finding the slices of the summands may visit so many activities in all, which takes about a second.
 const MOST_SLICING_WORK: usize = 20_000_000;
@@ -181,12 +182,8 @@ impl Planner<'_> {
         let by_slice = self.by_slice(summands).filter(|by_slice| {
             let is_apart =
                 by_slice.keys().flat_map(|slice| &slice.activities).all(|activity| is_taken.insert(*activity));
-            let has_fixed_clock = |activity: &ActivityId| {
-                self.net[*activity].delay().is_some_and(|delay| {
-                    matches!(delay.distribution, Distribution::Deterministic | Distribution::Periodic)
-                })
-            };
-            is_apart && by_slice.len() > 1 && !(is_long_run && is_taken.iter().any(has_fixed_clock))
+            let may_keep_in_step = is_long_run && is_taken.iter().any(|activity| has_fixed_clock(&self.net[*activity]));
+            is_apart && by_slice.len() > 1 && !may_keep_in_step
         });
         let Some(by_slice) = by_slice else { return self.plan_distribution(reward, is_long_run) };
         let mut sum = Sum::default();

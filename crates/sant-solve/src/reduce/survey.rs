@@ -10,7 +10,7 @@ use super::count::Size;
 use super::memo::key_of;
 use super::planner::Planner;
 use super::too_large::name_of;
-use crate::partial::will_not_fit;
+use crate::partial::{is_too_large, will_not_fit};
 use crate::structure::structure;
 
 /// A part that no answer needs is explored up to so many states, which takes a second or two.
@@ -27,9 +27,7 @@ pub(crate) enum Surveyed {
 
 /// Whether `fault` says only that a net cannot be made a chain.
 pub(crate) fn is_beyond_a_chain(fault: &Diagnostic) -> bool {
-    use sant_explore::codes::{NEEDS_SIMULATION, UNBOUNDED};
-    [Limit::States, Limit::Memory, Limit::Diagram].into_iter().any(|limit| fault.is_limit(limit))
-        || [UNBOUNDED, NEEDS_SIMULATION].contains(&fault.code)
+    is_too_large(fault) || fault.is_limit(Limit::Diagram) || fault.code == sant_explore::codes::NEEDS_SIMULATION
 }
 
 impl Planner<'_> {
@@ -66,14 +64,10 @@ impl Planner<'_> {
         }
         let (lumping, monitor) = (chains.options.lumping, chains.monitor);
         let explicit = will_not_fit(&engine, lumping, monitor).map_or_else(|| survey(&engine, lumping, monitor), Err);
-        let is_too_large =
+        let has_passed_a_limit =
             explicit.as_ref().is_err_and(|fault| fault.is_limit(Limit::States) || fault.is_limit(Limit::Memory));
-        if is_too_large && let Some(counted) = sant_symbolic::count(&engine, lumping, monitor) {
-            let size = Size {
-                states: counted.states,
-                transitions: counted.transitions.unwrap_or(0).into(),
-                has_transitions: counted.transitions.is_some(),
-            };
+        if has_passed_a_limit && let Some(counted) = sant_symbolic::count(&engine, lumping, monitor) {
+            let size = Size { states: counted.states, transitions: counted.transitions.map(Into::into) };
             return Ok(chains.memo().surveys.keep(
                 key,
                 Surveyed::Sound(super::is_homogeneous_chain(net).then_some(size)),
