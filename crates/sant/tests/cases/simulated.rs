@@ -21,8 +21,14 @@ const OUT_OF_REACH: &[(&str, &[&str])] = &[
     ("Complements", &["lost"]),
 ];
 
+/// Files whose paths have millions of events each, as their rates lie decades apart.
+const TOO_STIFF: &[&str] = &["embedded.sant", "mapk_cascade.sant"];
+
 /// `case` with the options of a simulation, and without the measures that are out of reach.
 pub fn simulated(case: &Case) -> Option<Case> {
+    if TOO_STIFF.iter().any(|name| case.path.ends_with(name)) {
+        return None;
+    }
     let mut case = Case { command: "simulate".into(), ..case.clone() };
     let skipped = OUT_OF_REACH.iter().find(|(model, _)| case.option("--model") == Some(model));
     if let Some((_, skipped)) = skipped {
