@@ -3,16 +3,13 @@
 import argparse
 import json
 import subprocess
-import sys
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
+from commands import ROOT, SANTC, Table, answer, result, santc
+from storm import Contest, storm, symbolic
 from timing import Run, fastest
 
-ROOT = Path(__file__).resolve().parent.parent
-SANTC = str(ROOT / "target/release/santc")
 RING = str(ROOT / "benches/models/ring.sant")
 VILAR = str(ROOT / "benches/models/vilar.sant")
 CUT_SETS = str(ROOT / "tests/cases/sdn/cut_sets.sant")
@@ -29,83 +26,29 @@ STRUCTURED = [
     ["fleet", "-p", "groups=100000"],
 ]
 
-REPLICATIONS = "64"
-
-Table = Iterator[Sequence[str]]
-
-
-@dataclass(frozen=True)
-class Contest:
-    """One question, as santc and as Storm are asked it. Without a measure, both only build the state space."""
-
-    model: str
-    parameter: str
-    constant: str
-    measure: str | None = None
-    formula: str | None = None
-
-    def command(self) -> list[str]:
-        path = str(ROOT / f"tests/cases/scale/{self.model}.sant")
-        asked = ["solve", path, "--measure", self.measure] if self.measure else ["explore", path]
-        return [*asked, "-p", self.parameter]
-
-    def title(self) -> str:
-        return f"{self.model} {self.parameter}, `{self.measure or 'explore'}`"
-
-
-EXPLORE = Contest("kanban", "t=5", "t=5")
-CONTESTS = [
-    EXPLORE,
-    Contest("kanban", "t=4", "t=4", "throughput", 'R{"throughput"}=? [S]'),
-    Contest("kanban", "t=5", "t=5", "throughput", 'R{"throughput"}=? [S]'),
-    Contest("cluster", "n=128", "N=128", "premium", 'S=? ["premium"]'),
-    Contest("tandem", "c=511", "c=511", "customers", 'R{"customers"}=? [S]'),
-    Contest("cluster", "n=128", "N=128", "below_minimum", 'P=? [F<=2000 !"minimum"]'),
+LARGE = [
+    # The method is one that only a matrix has, and bears on no measure here.
+    (Contest("kanban", "t=6", "", "throughput"), ["--method=squaring"]),
+    (Contest("kanban", "t=6", "", "throughput"), []),
+    (Contest("kanban", "t=8", "", "throughput"), ["--max-memory=10G"]),
 ]
 
-
-def santc(*arguments: str) -> Run:
-    # A fixed number of replications need not reach the precision, which santc tells by exiting with 3.
-    return fastest([SANTC, *arguments, "--format", "json"], {0, 3} if "--replications" in arguments else {0})
-
-
-def result(run: Run) -> Any:
-    return json.loads(run.output)["results"][0]
-
-
-def answer(run: Run) -> str:
-    measures = result(run)["measures"]
-    return f"{measures[0]['value']:.10g}" if measures else str(result(run)["states"])
-
-
-def storm(prism: Path) -> Table:
-    yield ["Work", "santc", "Storm", "Speed", "santc memory", "Storm memory", "Memory", "santc answer", "Storm answer"]
-    for contest in CONTESTS:
-        ours = santc(*contest.command())
-        peer = [sys.executable, str(ROOT / "benches/storm_peer.py"), str(prism / f"{contest.model}.prism")]
-        theirs = fastest([*peer, contest.constant, *([contest.formula] if contest.formula else [])])
-        yield [
-            contest.title(),
-            *(f"{run.seconds:.2f} s" for run in (ours, theirs)),
-            f"{theirs.seconds / ours.seconds:.1f} ×",
-            *(f"{run.mebibytes:.0f} MiB" for run in (ours, theirs)),
-            f"1/{theirs.mebibytes / ours.mebibytes:.1f}",
-            answer(ours),
-            f"{json.loads(theirs.output.splitlines()[-1]):.10g}",
-        ]
+REPLICATIONS = "64"
 
 
 def large(_: Path) -> Table:
-    yield ["Work", "States", "Time", "Memory", "Answer"]
-    contest = Contest("kanban", "t=7", "t=7", "throughput")
-    run = santc(*contest.command(), "--max-memory", "16G")
-    yield [
-        contest.title(),
-        f"{result(run)['states']:,}",
-        f"{run.seconds:.0f} s",
-        f"{run.mebibytes / 1024:.1f} GiB",
-        answer(run),
-    ]
+    yield ["Work", "States", "Time", "Memory", "Bytes a state", "Answer"]
+    for contest, options in LARGE:
+        run = santc(*contest.command(), *options)
+        states = result(run)["states"]
+        yield [
+            " ".join([contest.title(), *(f"`{option}`" for option in options)]),
+            f"{states:,}",
+            f"{run.seconds:.1f} s",
+            f"{run.mebibytes:.0f} MiB",
+            f"{run.mebibytes * 2**20 / states:.0f}",
+            answer(run),
+        ]
 
 
 def structure(_: Path) -> Table:
@@ -173,13 +116,13 @@ def threads(_: Path) -> Table:
 
 
 GROUPS: dict[str, Callable[[Path], Table]] = {
-    group.__name__: group for group in (storm, structure, rebop, ring, concretize, threads, large)
+    group.__name__: group for group in (storm, symbolic, structure, rebop, ring, concretize, threads, large)
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="benches/run", description=__doc__)
-    parser.add_argument("prism", type=Path, help="a folder with kanban.prism, cluster.prism and tandem.prism")
+    parser.add_argument("prism", type=Path, help="a folder with the models of the PRISM benchmark suite")
     parser.add_argument("groups", nargs="*", metavar="group", help=f"some of: {', '.join(GROUPS)}; by default all")
     arguments = parser.parse_args()
     for unknown in set(arguments.groups) - set(GROUPS):
