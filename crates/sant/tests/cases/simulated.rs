@@ -21,12 +21,12 @@ const OUT_OF_REACH: &[(&str, &[&str])] = &[
     ("Complements", &["lost"]),
 ];
 
-/// Files whose paths have millions of events each, as their rates lie decades apart.
-const TOO_STIFF: &[&str] = &["embedded.sant", "mapk_cascade.sant"];
+/// Files that take minutes to simulate, as their rates lie decades apart or their events are rare in a large space.
+const TOO_SLOW: &[&str] = &["embedded.sant", "mapk_cascade.sant", "majority.sant", "alike_joins.sant"];
 
 /// `case` with the options of a simulation, and without the measures that are out of reach.
 pub fn simulated(case: &Case) -> Option<Case> {
-    if TOO_STIFF.iter().any(|name| case.path.ends_with(name)) {
+    if TOO_SLOW.iter().any(|name| case.path.ends_with(name)) {
         return None;
     }
     let mut case = Case { command: "simulate".into(), ..case.clone() };
