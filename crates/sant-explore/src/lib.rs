@@ -24,6 +24,7 @@ mod rows;
 mod schedules;
 mod scoped;
 mod search;
+mod shared_tests;
 mod space;
 mod stops;
 mod store;

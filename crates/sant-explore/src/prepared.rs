@@ -7,6 +7,7 @@ use sant_net::{ActivityId, Distribution, ExprId, Net, Part, RewardId, Timing};
 
 use crate::moments;
 use crate::schedules::Schedules;
+use crate::shared_tests::{self, SharedTest};
 use crate::symmetry::{Disturbed, Symmetry};
 use crate::time::refuse_time;
 use crate::timers::{Timer, Timers};
@@ -54,6 +55,7 @@ pub(crate) struct TimedActivity {
     /// The instantaneous activities that its completion can enable, highest priority first.
     pub may_enable: Vec<ActivityId>,
     pub disturbs: Disturbed,
+    pub shared_test: Option<SharedTest>,
 }
 
 #[derive(Debug)]
@@ -119,9 +121,16 @@ impl<'a> PreparedNet<'a> {
                 }
                 _ => DelayKind::General,
             };
-            TimedActivity { activity, delay, may_enable, disturbs: lumped.disturbed_by(dependencies.writes(activity)) }
+            TimedActivity {
+                activity,
+                delay,
+                may_enable,
+                disturbs: lumped.disturbed_by(dependencies.writes(activity)),
+                shared_test: None,
+            }
         });
-        let timed = timed.collect();
+        let mut timed: Vec<TimedActivity> = timed.collect();
+        shared_tests::find(engine, &mut timed);
         let (rewards, earns) = impulse_rewards(net);
         let (clusters, mixed_priorities) = (instantaneous_clusters(net), mixed_priorities(net));
         let limits = *engine.limits();

@@ -8,6 +8,7 @@ use sant_numeric::TickId;
 use crate::event::Event;
 use crate::instants::Resolver;
 use crate::prepared::{DelayKind, FastPaths, PreparedNet, Purpose, TimedActivity};
+use crate::shared_tests::FailedTests;
 use crate::time::is_always_zero;
 use crate::timers::{HyperexponentialBranches, is_continuous};
 use crate::trace::Fault;
@@ -35,6 +36,7 @@ pub(crate) struct Generator {
     next: Vec<Cell>,
     resolver: Resolver,
     branches: HyperexponentialBranches,
+    failed_tests: FailedTests,
 }
 
 impl Generator {
@@ -53,6 +55,7 @@ impl Generator {
             next: Vec::new(),
             resolver: Resolver::new(),
             branches: HyperexponentialBranches::default(),
+            failed_tests: FailedTests::default(),
         }
     }
 
@@ -94,6 +97,7 @@ impl Generator {
         cells: &mut [Cell],
         visit: &mut impl FnMut(Successor),
     ) -> Result<(), Fault> {
+        self.failed_tests.clear();
         if !self.copies.is_empty() {
             prepared.lumped.count_copies(cells, &mut self.copies);
         }
@@ -203,11 +207,18 @@ impl Generator {
     ) -> Result<Option<Event>, Diagnostic> {
         let (engine, activity) = (prepared.engine, timed.activity);
         let event = |drive, base, share| Event::new(activity, drive, base, share);
+        let shared_test = timed.shared_test.as_ref().filter(|_| prepared.fast_paths == FastPaths::On);
         Ok(match &timed.delay {
             DelayKind::Timer(timer) => {
                 timer.rate(cells).filter(|rate| *rate > 0.0).map(|rate| event(timer.drive(), 1.0, rate))
             }
-            _ if !engine.enabled(activity, cells, &mut self.scratch)? => None,
+            _ if shared_test.is_some_and(|test| self.failed_tests.contains(test)) => None,
+            _ if !engine.enabled(activity, cells, &mut self.scratch)? => {
+                if let Some(test) = shared_test {
+                    self.failed_tests.note(test, cells);
+                }
+                None
+            }
             DelayKind::Exponential => Some(event(Drive::Rate, engine.rate(activity, cells, &mut self.scratch)?, 1.0)),
             DelayKind::Varying(rate) => {
                 // A rate that is positive at some time needs no closer look.

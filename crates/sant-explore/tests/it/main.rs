@@ -10,7 +10,7 @@ use sant_net::Net;
 use sant_numeric::StateId;
 
 /// Plain arcs that outgrow their first bits; gates and cases; instantaneous activities in two clusters; replicas.
-const MODELS: [&str; 5] = [
+const MODELS: [&str; 6] = [
     "model M { place A = 40; place B; place C;
         timed ab ~ exponential(2) { input A: -2; output B: +3; } timed bc ~ exponential(0.5) { input B: -3; output C; }
         timed ca ~ exponential(1) { input C; case 0.25 { output A: +2; } case else { output B: +3; } }
@@ -35,6 +35,10 @@ const MODELS: [&str; 5] = [
         timed leak ~ exponential(0.1) { input C; output B; }
         reward events { on bind: 2; on free: 1; }
         measure flow = steady(events); }",
+    // One condition that many activities wait for, each beside tests of its own.
+    "model M { place Up[i in 1..20] = 1; let down = 20 - sum(Up);
+        timed fail[i in 1..20] ~ exponential(0.1 * i) { when down < 2; input Up[i]; }
+        timed mend[i in 1..20] ~ exponential(1) { when Up[i] == 0 && down > 1; output Up[i]; } }",
 ];
 
 fn net(text: &str) -> Net {
