@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
 use sant_diagnostics::{Diagnostic, Limit, Monitor};
 use sant_engine::Engine;
-use sant_explore::{Beyond, Dynamics, Flow, Move, Moves, Space};
+use sant_explore::{Beyond, Drive, Dynamics, Flow, Move, Moves, Space};
 use sant_net::{ExprId, RewardId};
 use sant_numeric::{Chain, Failure, Method, Options, Solver, StateId};
 
@@ -74,9 +75,18 @@ impl<'a> Process<'a> {
         self.space.states() as u64 + self.beyond.states
     }
 
-    /// The transitions of the net, with those beyond the chain.
+    /// The transitions of the net, with those beyond the chain and those whose rates follow the time.
     pub fn transitions(&self) -> u64 {
-        self.chain.transitions() as u64 + self.beyond.transitions
+        let mut varying = FxHashSet::default();
+        if !self.is_markovian() {
+            self.visit_moves(|next| {
+                let is_in_chain = || self.chain.row(next.source).any(|(target, _)| target == next.target);
+                if next.drive == Drive::VaryingRate && next.source != next.target && !is_in_chain() {
+                    varying.insert((next.source, next.target));
+                }
+            });
+        }
+        (self.chain.transitions() + varying.len()) as u64 + self.beyond.transitions
     }
 
     pub fn options(&self, Effort { precision, method, lumps }: Effort) -> Options {

@@ -102,3 +102,12 @@ fn ageing_under_proof_tests() {
         measure m = at(Sound == 0, 35); }";
     expect(valve, &[lost(0.5e-3 * (35.0 * 35.0 - 900.0))]);
 }
+
+#[test]
+fn a_move_whose_rate_follows_the_time_is_a_transition() {
+    let text = "model M { place X;
+        timed grow ~ exponential(0.1 * clock()) { when X < 5; output X; } timed shrink ~ exponential(X) { input X; }
+        measure level = at(X, 1); }";
+    let solution = sant_solve::solve(&crate::net(text), &crate::one_chain(), &Default::default(), &Default::default());
+    assert_eq!(solution.unwrap().transitions, Some(10));
+}
