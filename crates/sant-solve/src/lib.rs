@@ -5,6 +5,7 @@
 mod answers;
 mod clocks;
 pub mod codes;
+mod counted;
 mod cuts;
 mod distribution;
 mod elasticity;

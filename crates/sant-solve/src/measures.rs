@@ -8,6 +8,7 @@ use sant_numeric::Method;
 use crate::Spaces;
 use crate::answers::Known;
 use crate::clocks::has_clocks;
+use crate::counted::with_counted_replicas;
 use crate::importance::sharper_differences;
 use crate::process::Effort;
 use crate::reduce::{Reduced, with_reduction};
@@ -159,7 +160,12 @@ fn solve_with(
             measures: answers(net, states, &terms, &known, (options, spaces, monitor), Some(reduced)),
         })
     })?;
-    in_parts.map_or_else(|| solve_whole(net, &terms, options, spaces, monitor), Ok)
+    if let Some(solution) = in_parts {
+        return Ok(solution);
+    }
+    let solve_counted = |counted: Net| solve_whole(&counted, &Terms::new(&counted)?, options, spaces, monitor);
+    with_counted_replicas(net, options, monitor, solve_counted)
+        .unwrap_or_else(|| solve_whole(net, &terms, options, spaces, monitor))
 }
 
 /// The answer to each measure, given that to each term.

@@ -28,7 +28,7 @@ impl Subnet<'_> {
             Node::Constant(_) | Node::Clock | Node::Time | Node::States => {}
             Node::Place(place) => match self.places.get(place) {
                 Some(copy) => *place = *copy,
-                None => return Node::Constant(self.source[*place].initial),
+                None => return Node::Constant(self.counting.value_of(*place).unwrap_or(self.source[*place].initial)),
             },
             Node::Local(local) => *local = self.local(*local),
             Node::Query(query) => *query = self.query(*query),
@@ -36,6 +36,9 @@ impl Subnet<'_> {
             Node::Binary(_, a, b) | Node::Compare(_, a, b) => self.replace_all([a, b]),
             Node::If(a, b, c) => self.replace_all([a, b, c]),
             Node::Fold(_, terms) => self.replace_all(terms),
+            Node::OverReplicas(fold, set, terms) if self.counting.counts(*set) => {
+                return self.over_population(*fold, *set, terms[0]);
+            }
             Node::OverReplicas(fold, set, terms) => {
                 self.replace_all(&mut *terms);
                 match self.sets.get(set) {

@@ -15,7 +15,9 @@ mod footprint;
 pub mod formulas;
 mod influence;
 mod liveness;
+mod local_states;
 pub mod plain;
+mod populations;
 mod subnet;
 mod symmetry;
 
@@ -25,5 +27,6 @@ pub use fingerprint::{Fingerprint, Fingerprinter, Fingerprints, Naming};
 pub use footprint::{Footprint, Role};
 pub use influence::{Element, Influence, ModuleId, Modules, Slice, observed_by};
 pub use liveness::{Liveness, is_switched_off, shortages};
+pub use populations::{LEAST_COUNTED_REPLICAS, count_replicas};
 pub use subnet::{Slicer, Subnet};
 pub use symmetry::{Symmetric, lump_alike_joins};

@@ -6,6 +6,7 @@ use sant_net::{
     PlaceId, Query, QueryId, ReplicaSet, ReplicaSetId, Reward, RewardId, Timing, Variable,
 };
 
+use crate::populations::Counting;
 use crate::{Influence, Slice};
 
 /// What is looked up for each of many slices of one net.
@@ -91,7 +92,8 @@ pub struct Subnet<'a> {
     pub(crate) parts: FxHashMap<Part, usize>,
     activities: FxHashMap<ActivityId, ActivityId>,
     instances: FxHashMap<InstanceId, InstanceId>,
-    rewards: FxHashMap<RewardId, RewardId>,
+    pub(crate) rewards: FxHashMap<RewardId, RewardId>,
+    pub(crate) counting: Counting,
 }
 
 impl<'a> Subnet<'a> {
@@ -108,6 +110,7 @@ impl<'a> Subnet<'a> {
             activities,
             instances,
             rewards,
+            counting: Counting::default(),
         };
         subnet.instance(InstanceId(0));
         for place in places {
@@ -130,7 +133,7 @@ impl<'a> Subnet<'a> {
     }
 
     /// Keeps `set` as a set of replicas, if `slice` holds the same places and activities of each of them.
-    fn keep_replicas(&mut self, id: ReplicaSetId, slice: &Slice) {
+    pub(crate) fn keep_replicas(&mut self, id: ReplicaSetId, slice: &Slice) {
         let set = &self.source[id];
         let places = |replica| kept(&slice.places, PlaceId::index, set.places(replica));
         let activities = |replica| kept(&slice.activities, ActivityId::index, set.activities(replica));
@@ -170,7 +173,7 @@ impl<'a> Subnet<'a> {
         self.activities.get(&activity).copied()
     }
 
-    fn copy_activity(&mut self, original: &Activity) -> Activity {
+    pub(crate) fn copy_activity(&mut self, original: &Activity) -> Activity {
         let mut copy = Activity { instance: self.instance(original.instance), ..original.clone() };
         match &mut copy.timing {
             Timing::Instantaneous { weight, .. } => self.replace_all(weight),

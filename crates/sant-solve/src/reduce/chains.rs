@@ -16,6 +16,7 @@ use super::count::Size;
 use super::memo::{ChainFacts, Memo, key_of};
 use super::too_large::{explain_size, name_of};
 use crate::answers::{Known, answer};
+use crate::counted::with_counted_replicas;
 use crate::partial::{self, is_too_large, will_not_fit};
 use crate::process::{Effort, Process};
 use crate::spaces::Request;
@@ -229,6 +230,20 @@ impl<'a> Chains<'a> {
 
     /// The value of each measure of `piece`, all of which are single terms, on its one chain.
     pub fn measures(&mut self, piece: &Piece<'a>, effort: Effort) -> Result<Vec<Known>, Diagnostic> {
+        let (options, monitor) = (self.options, self.monitor);
+        let solve_counted = |counted: Net| {
+            let net = &*self.arenas.nets.alloc(counted);
+            self.measures_as_it_is(
+                &Piece { net, behaviour: Fingerprints::new(net).behaviour(), ..piece.clone() },
+                effort,
+            )
+        };
+        // The states that alike joins stand for are counted from the lumped markings.
+        let counted = piece.found.is_empty().then(|| with_counted_replicas(piece.net, options, monitor, solve_counted));
+        counted.flatten().unwrap_or_else(|| self.measures_as_it_is(piece, effort))
+    }
+
+    fn measures_as_it_is(&mut self, piece: &Piece<'a>, effort: Effort) -> Result<Vec<Known>, Diagnostic> {
         let net = piece.net;
         let key = super::memo::request_key((piece.behaviour, Fingerprints::new(net).observations()), effort);
         let remembered =

@@ -7,6 +7,7 @@ mod cuts;
 mod footprints;
 mod importance;
 mod partial;
+mod populations;
 mod properties;
 mod repairable;
 mod whole_net;
