@@ -9,6 +9,7 @@ from pathlib import Path
 from commands import ROOT, SANTC, Table, answer, result, santc
 from storm import Contest, storm, symbolic
 from timing import Run, fastest
+from trees import trees
 
 RING = str(ROOT / "benches/models/ring.sant")
 VILAR = str(ROOT / "benches/models/vilar.sant")
@@ -116,19 +117,19 @@ def threads(_: Path) -> Table:
 
 
 GROUPS: dict[str, Callable[[Path], Table]] = {
-    group.__name__: group for group in (storm, symbolic, structure, rebop, ring, concretize, threads, large)
+    group.__name__: group for group in (storm, symbolic, structure, rebop, ring, concretize, threads, large, trees)
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="benches/run", description=__doc__)
-    parser.add_argument("prism", type=Path, help="a folder with the models of the PRISM benchmark suite")
-    parser.add_argument("groups", nargs="*", metavar="group", help=f"some of: {', '.join(GROUPS)}; by default all")
+    parser.add_argument("folder", type=Path, help="the models of the PRISM benchmark suite, or for `trees` fault trees")
+    parser.add_argument("groups", nargs="*", metavar="group", help=f"some of: {', '.join(GROUPS)}")
     arguments = parser.parse_args()
     for unknown in set(arguments.groups) - set(GROUPS):
         parser.error(f"no group is named {unknown}")
-    for name in arguments.groups or GROUPS:
-        for number, row in enumerate(GROUPS[name](arguments.prism)):
+    for name in arguments.groups or [name for name in GROUPS if name != "trees"]:
+        for number, row in enumerate(GROUPS[name](arguments.folder)):
             print("| " + " | ".join(row) + " |", flush=True)
             if number == 0:
                 print("| --- " * len(row) + "|")
