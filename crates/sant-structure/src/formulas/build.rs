@@ -8,17 +8,6 @@ use super::{Range, Term, TermId, Terms};
 /// An `&&` or `||` of more terms than this stays whole within another, so that it can be shared.
 const MERGED_TERMS: usize = 8;
 
-fn opposite(comparison: Comparison) -> Comparison {
-    match comparison {
-        Comparison::Equal => Comparison::NotEqual,
-        Comparison::NotEqual => Comparison::Equal,
-        Comparison::Less => Comparison::GreaterOrEqual,
-        Comparison::LessOrEqual => Comparison::Greater,
-        Comparison::Greater => Comparison::LessOrEqual,
-        Comparison::GreaterOrEqual => Comparison::Less,
-    }
-}
-
 impl Terms {
     /// A constant operation that fails lies on a path that the net never takes, so any value will do for it.
     pub fn unary(&mut self, op: Unary, a: TermId) -> TermId {
@@ -29,7 +18,7 @@ impl Terms {
         match (op, &self[a].term) {
             (Unary::Not, &Term::Unary(Unary::Not, inner)) => inner,
             (Unary::Not, &Term::Compare(comparison, x, y)) if self[x].ty != Type::Real => {
-                self.compare(opposite(comparison), x, y)
+                self.compare(comparison.opposite(), x, y)
             }
             (Unary::Abs, _) if self[a].range.low >= 0.0 => a,
             _ => self.intern(Term::Unary(op, a), ty, self[a].range.unary(op)),
