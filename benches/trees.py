@@ -1,15 +1,12 @@
 """Runs santc beside SCRAM on the Open-PSA trees of a folder, and beside Storm on its Galileo trees."""
 
-import json
 import sys
-from collections.abc import Iterator, Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
+from commands import ROOT, Table, result, santc
 from timing import Run, fastest
 
-ROOT = Path(__file__).resolve().parent.parent
-SANTC = str(ROOT / "target/release/santc")
 # SCRAM prints six digits, and Storm's default precision is as coarse.
 AGREEMENT = 1e-5
 
@@ -24,12 +21,12 @@ def storm(tree: Path) -> tuple[Run, float]:
     return run, float(run.output.splitlines()[-1])
 
 
-def trees(folder: Path) -> Iterator[Sequence[str]]:
+def trees(folder: Path) -> Table:
     yield ["Tree", "Beside", "santc", "Peer", "Speed", "santc memory", "Peer memory", "santc answer", "Peer answer"]
     for pattern, measure, name, peer in (("*.xml", "top", "SCRAM", scram), ("*.dft", "unreliability", "Storm", storm)):
         for tree in sorted(folder.glob(pattern)):
-            ours = fastest([SANTC, "solve", str(tree), "--measure", measure, "--format", "json"])
-            value = json.loads(ours.output)["results"][0]["measures"][0]["value"]
+            ours = santc("solve", str(tree), "--measure", measure)
+            value = result(ours)["measures"][0]["value"]
             theirs, their_value = peer(tree)
             yield [
                 f"`{tree.stem}`",
